@@ -1,0 +1,82 @@
+//! Exact points, and the sign of a polynomial at one.
+
+use std::cmp::Ordering;
+use std::collections::BTreeMap;
+
+use super::{Polynomial, Rational, Var};
+use crate::budget::{Budget, Stop};
+
+/// An exact real number.
+#[derive(Clone, Debug)]
+pub enum Real {
+    Rational(Rational),
+}
+
+impl Real {
+    pub fn as_rational(&self) -> Option<&Rational> {
+        match self {
+            Self::Rational(value) => Some(value),
+        }
+    }
+
+    /// An approximation, for search only.
+    pub fn to_f64(&self) -> f64 {
+        match self {
+            Self::Rational(value) => value.to_f64(),
+        }
+    }
+}
+
+impl From<Rational> for Real {
+    fn from(value: Rational) -> Self {
+        Self::Rational(value)
+    }
+}
+
+static ZERO: Real = Real::Rational(Rational::ZERO);
+
+/// A value for every variable: zero unless set. A Boolean variable is true unless it is zero.
+#[derive(Clone, Debug, Default)]
+pub struct Point(BTreeMap<Var, Real>);
+
+impl Point {
+    pub fn get(&self, var: Var) -> &Real {
+        self.0.get(&var).unwrap_or(&ZERO)
+    }
+
+    pub fn set(&mut self, var: Var, value: impl Into<Real>) {
+        self.0.insert(var, value.into());
+    }
+
+    pub fn truth(&self, var: Var) -> bool {
+        !self.get(var).as_rational().is_some_and(Rational::is_zero)
+    }
+
+    pub fn set_truth(&mut self, var: Var, truth: bool) {
+        self.set(var, Rational::from(i64::from(truth)));
+    }
+
+    /// The values that were set.
+    pub fn iter(&self) -> impl Iterator<Item = (Var, &Real)> {
+        self.0.iter().map(|(var, value)| (*var, value))
+    }
+
+    pub fn is_rational(&self) -> bool {
+        self.0.values().all(|value| value.as_rational().is_some())
+    }
+
+    pub fn value(&self, polynomial: &Polynomial, budget: &Budget) -> Result<Real, Stop> {
+        Ok(polynomial.evaluate(|var| self.get(var).as_rational(), budget)?.constant_term().into())
+    }
+
+    /// How the polynomial compares with zero here.
+    pub fn sign(&self, polynomial: &Polynomial, budget: &Budget) -> Result<Ordering, Stop> {
+        Ok(polynomial.evaluate(|var| self.get(var).as_rational(), budget)?.constant_term().sign())
+    }
+}
+
+impl FromIterator<(Var, Real)> for Point {
+    fn from_iter<I: IntoIterator<Item = (Var, Real)>>(values: I) -> Self {
+        Self(values.into_iter().collect())
+    }
+}

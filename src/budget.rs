@@ -1,0 +1,174 @@
+//! The one value that bounds a command: its deadline, its cancellation, its size limits and its work.
+//!
+//! Strategies take turns by *work*, a deterministic estimate, so that the same input gives the same
+//! answer on any machine. The clock only ever ends a command; it never steers one.
+
+use std::cell::Cell;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crate::limits::{Exceeded, Limit, Limits};
+
+/// An estimate of effort. One unit is about a nanosecond on a desktop core.
+pub type Work = u64;
+
+/// The clock and the supervisor are consulted once for this much work.
+const POLL_INTERVAL: Work = 100_000;
+
+/// Why a computation ended early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Stop {
+    #[error("timeout")]
+    Timeout,
+    #[error("cancelled")]
+    Cancelled,
+    /// The turn that [`Budget::within`] gave is over.
+    #[error("out of work")]
+    Exhausted,
+    #[error(transparent)]
+    Limit(#[from] Exceeded),
+}
+
+/// Whoever runs a command: a server's worker pool, or a terminal.
+pub trait Supervisor: Send + Sync {
+    /// Called many times a millisecond. It may block, to give the core to another command.
+    fn proceed(&self) -> bool;
+
+    /// Told what the search turns to next.
+    fn report(&self, _activity: &str) {}
+}
+
+pub struct Budget {
+    limits: Limits,
+    deadline: Option<Instant>,
+    supervisor: Option<Arc<dyn Supervisor>>,
+    spent: Cell<Work>,
+    turn_ends: Cell<Work>,
+    next_poll: Cell<Work>,
+    obstacle: Cell<Option<Exceeded>>,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self::new(Limits::default(), None, None)
+    }
+}
+
+impl Budget {
+    pub fn new(limits: Limits, time: Option<Duration>, supervisor: Option<Arc<dyn Supervisor>>) -> Self {
+        Self {
+            limits,
+            deadline: time.and_then(|time| Instant::now().checked_add(time)),
+            supervisor,
+            spent: Cell::new(0),
+            turn_ends: Cell::new(Work::MAX),
+            next_poll: Cell::new(POLL_INTERVAL),
+            obstacle: Cell::new(None),
+        }
+    }
+
+    pub fn limits(&self) -> &Limits {
+        &self.limits
+    }
+
+    pub fn spent(&self) -> Work {
+        self.spent.get()
+    }
+
+    /// The work left in the present turn.
+    pub fn remaining(&self) -> Work {
+        self.turn_ends.get().saturating_sub(self.spent.get())
+    }
+
+    /// The last size limit that ended a turn, which tells the user what to raise.
+    pub fn obstacle(&self) -> Option<Exceeded> {
+        self.obstacle.get()
+    }
+
+    /// Accounts for work that is about to be done. A step too large for the turn ends the turn.
+    #[inline]
+    pub fn spend(&self, work: Work) -> Result<(), Stop> {
+        let spent = self.spent.get().saturating_add(work);
+        if spent > self.turn_ends.get() {
+            self.spent.set(self.turn_ends.get());
+            self.poll()?;
+            return Err(Stop::Exhausted);
+        }
+        self.spent.set(spent);
+        if spent >= self.next_poll.get() { self.poll() } else { Ok(()) }
+    }
+
+    /// Spends `each` for every one of `count` items.
+    #[inline]
+    pub fn spend_on(&self, count: usize, each: Work) -> Result<(), Stop> {
+        self.spend((count as Work).saturating_mul(each))
+    }
+
+    /// Once this has failed it fails again at every call of [`Self::spend`].
+    #[cold]
+    fn poll(&self) -> Result<(), Stop> {
+        self.next_poll.set(0);
+        if self.supervisor.as_ref().is_some_and(|supervisor| !supervisor.proceed()) {
+            return Err(Stop::Cancelled);
+        }
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Err(Stop::Timeout);
+        }
+        self.next_poll.set(self.spent.get().saturating_add(POLL_INTERVAL));
+        Ok(())
+    }
+
+    pub fn admit(&self, limit: Limit, amount: usize) -> Result<(), Stop> {
+        Ok(self.limits.admit(limit, amount)?)
+    }
+
+    pub fn report(&self, activity: &str) {
+        tracing::debug!(work = self.spent(), "{activity}");
+        if let Some(supervisor) = &self.supervisor {
+            supervisor.report(activity);
+        }
+    }
+
+    /// Gives `task` a turn of at most `work`. `None` means that it needs more, or met a size limit.
+    pub fn within<T>(&self, work: Work, task: impl FnOnce() -> Result<T, Stop>) -> Result<Option<T>, Stop> {
+        let outer = self.turn_ends.get();
+        self.turn_ends.set(outer.min(self.spent.get().saturating_add(work)));
+        let result = task();
+        self.turn_ends.set(outer);
+        match result {
+            Ok(value) => Ok(Some(value)),
+            Err(Stop::Exhausted) if self.spent.get() < outer => Ok(None),
+            Err(Stop::Limit(exceeded)) => {
+                self.obstacle.set(Some(exceeded));
+                Ok(None)
+            }
+            Err(stop) => Err(stop),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_turn_ends_without_ending_the_one_around_it() {
+        let budget = Budget::default();
+        let outcome = budget.within(100, || budget.within(10, || budget.spend(50)));
+        assert_eq!(outcome, Ok(Some(None)));
+        assert_eq!(budget.spent(), 10);
+    }
+
+    #[test]
+    fn an_inner_turn_cannot_outlast_the_outer() {
+        let budget = Budget::default();
+        assert_eq!(budget.within(10, || budget.within(100, || budget.spend(50))), Ok(None));
+    }
+
+    #[test]
+    fn a_passed_deadline_ends_every_turn_and_stays() {
+        let budget = Budget::new(Limits::default(), Some(Duration::ZERO), None);
+        assert_eq!(budget.within(Work::MAX, || budget.spend(POLL_INTERVAL)), Err(Stop::Timeout));
+        assert_eq!(budget.spend(1), Err(Stop::Timeout));
+    }
+}

@@ -1,0 +1,118 @@
+//! The three kinds of checked answer. Their fields are private, so none exists unchecked or is altered.
+
+use super::{Evidence, Proof, Rejection, Tree};
+use crate::algebra::{Point, Rational, Sort};
+use crate::budget::Budget;
+use crate::formula::Formula;
+
+/// Its premises cannot all hold.
+#[derive(Clone, Debug)]
+pub struct Refutation {
+    premises: Vec<Formula>,
+    proof: Proof,
+}
+
+impl Refutation {
+    pub fn check(premises: Vec<Formula>, proof: Proof, budget: &Budget) -> Result<Self, Rejection> {
+        proof.check(&premises, budget)?;
+        Ok(Self { premises, proof })
+    }
+
+    pub fn premises(&self) -> &[Formula] {
+        &self.premises
+    }
+
+    pub fn proof(&self) -> &Proof {
+        &self.proof
+    }
+}
+
+/// Interpolants that have yet to be checked.
+#[derive(Clone, Debug, Default)]
+pub struct Candidate {
+    /// One for each partition but the root.
+    pub formulas: Vec<Formula>,
+    /// One for each partition: it refutes [`Tree::obligation`].
+    pub proofs: Vec<Proof>,
+}
+
+impl Candidate {
+    /// The proofs joined into one that refutes [`Tree::premises`].
+    pub fn joined_proof(&self) -> Proof {
+        let derivations = self.proofs.iter().zip(&self.formulas).flat_map(|(proof, formula)| proof.deriving(formula));
+        let root = self.proofs.last().into_iter().flat_map(|proof| proof.steps.iter().cloned());
+        Proof { steps: derivations.chain(root).collect() }
+    }
+}
+
+/// Each follows from its partition and its children's, uses shared symbols only, and the root's is `false`.
+#[derive(Clone, Debug)]
+pub struct Interpolants {
+    tree: Tree,
+    checked: Candidate,
+}
+
+impl Interpolants {
+    pub fn check(tree: Tree, candidate: Candidate, budget: &Budget) -> Result<Self, Rejection> {
+        let count = tree.partitions.len();
+        if !tree.is_well_formed() || candidate.formulas.len() + 1 != count || candidate.proofs.len() != count {
+            return Err(Rejection::WrongShape);
+        }
+        for (node, (formula, shared)) in candidate.formulas.iter().zip(tree.shared()).enumerate() {
+            if let Some(&var) = formula.vars().difference(&shared).next() {
+                return Err(Rejection::NotShared { node, var });
+            }
+        }
+        for (node, proof) in candidate.proofs.iter().enumerate() {
+            proof.check(&tree.obligation(node, &candidate.formulas), budget)?;
+        }
+        Ok(Self { tree, checked: candidate })
+    }
+
+    pub fn tree(&self) -> &Tree {
+        &self.tree
+    }
+
+    pub fn formulas(&self) -> &[Formula] {
+        &self.checked.formulas
+    }
+
+    pub fn proofs(&self) -> &[Proof] {
+        &self.checked.proofs
+    }
+
+    pub fn evidence(&self) -> Evidence {
+        self.proofs().iter().map(Proof::evidence).max().unwrap_or(Evidence::Certificate)
+    }
+
+    /// The partitions imply each interpolant in turn, and so the root's `false`.
+    pub fn refutation(&self) -> Refutation {
+        Refutation { premises: self.tree.premises(), proof: self.checked.joined_proof() }
+    }
+}
+
+/// A point at which some formulas all hold.
+#[derive(Clone, Debug)]
+pub struct Model {
+    point: Point,
+}
+
+impl Model {
+    pub fn check(formulas: &[Formula], point: Point, budget: &Budget) -> Result<Self, Rejection> {
+        for (var, value) in point.iter() {
+            if var.sort() == Sort::Int && !value.as_rational().is_some_and(Rational::is_integer) {
+                return Err(Rejection::NotIntegral(var));
+            }
+        }
+        for (index, formula) in formulas.iter().enumerate() {
+            if !formula.holds_at(&point, budget)? {
+                return Err(Rejection::NotSatisfied(index));
+            }
+        }
+        Ok(Self { point })
+    }
+
+    pub fn point(&self) -> &Point {
+        &self.point
+    }
+}

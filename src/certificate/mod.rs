@@ -1,0 +1,55 @@
+//! Evidence, and the checker that every answer passes through.
+//!
+//! The evidence is plain data that anyone may build. [`Refutation`], [`Interpolants`] and [`Model`]
+//! come only from the checker, and are all that the printer accepts. Nothing here uses floats or search.
+
+mod answer;
+mod clauses;
+mod identity;
+mod proof;
+mod propagation;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+pub use answer::{Candidate, Interpolants, Model, Refutation};
+pub use clauses::Clauses;
+pub use identity::{ConeTerm, IdealTerm, Identity, StrictTerm, SumOfSquares};
+pub use proof::{Evidence, Lemma, Proof, Step, Witness};
+pub use tree::{Partition, Tree};
+
+use crate::algebra::Var;
+use crate::budget::Stop;
+
+/// The rule that a piece of evidence breaks.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Rejection {
+    #[error("a term refers to constraint {0}, which the lemma does not have")]
+    NoSuchConstraint(usize),
+    #[error("constraint {0} is a factor in the cone, but is not an inequality")]
+    NotInCone(usize),
+    #[error("constraint {0} is a factor in the strict cone, but may be zero")]
+    NotInStrictCone(usize),
+    #[error("constraint {0} generates the ideal, but is not an equation")]
+    NotInIdeal(usize),
+    #[error("the strict-cone part is empty or has a coefficient that is not positive")]
+    NotStrict,
+    #[error("a Gram matrix is not positive semidefinite, or does not fit its basis")]
+    NotSumOfSquares,
+    #[error("the identity does not sum to zero")]
+    NotZero,
+    #[error("step {0} does not follow by unit propagation")]
+    NotImplied(usize),
+    #[error("the steps lead to no contradiction")]
+    NoContradiction,
+    #[error("interpolant {node} mentions {var:?}, which is not shared")]
+    NotShared { node: usize, var: Var },
+    #[error("the interpolants do not fit the tree of partitions")]
+    WrongShape,
+    #[error("the point makes assertion {0} false")]
+    NotSatisfied(usize),
+    #[error("the point gives the integer {0:?} another kind of value")]
+    NotIntegral(Var),
+    #[error(transparent)]
+    Stopped(#[from] Stop),
+}

@@ -1,0 +1,107 @@
+//! Refutations: arithmetic lemmas, and a propositional proof over them.
+
+use std::sync::Arc;
+
+use super::{Clauses, Identity, Rejection};
+use crate::budget::Budget;
+use crate::formula::{Constraint, Formula};
+
+/// The claim that a system of constraints has no real solution.
+#[derive(Clone, Debug)]
+pub struct Lemma {
+    pub system: Vec<Constraint>,
+    pub witness: Witness,
+}
+
+#[derive(Clone, Debug)]
+pub enum Witness {
+    Identity(Identity),
+    /// Found by cell decomposition, in exact arithmetic. The checker takes it on trust and says so.
+    Decomposition,
+}
+
+/// What an answer rests on, from strongest to weakest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Evidence {
+    Certificate,
+    Decomposition,
+}
+
+#[derive(Clone, Debug)]
+pub enum Step {
+    /// Adds the clause that one of the lemma's constraints is false.
+    Lemma(Arc<Lemma>),
+    /// Adds a clause whose negation unit propagation contradicts.
+    Resolvent(Vec<Formula>),
+}
+
+/// Refutes some premises if, after its steps, unit propagation finds a contradiction.
+#[derive(Clone, Debug, Default)]
+pub struct Proof {
+    pub steps: Vec<Step>,
+}
+
+impl Lemma {
+    /// Keeps only the constraints that the identity uses.
+    pub fn from_identity(system: &[Constraint], mut identity: Identity) -> Self {
+        let mut used: Vec<usize> = identity.positions_mut().map(|position| *position).collect();
+        used.sort_unstable();
+        used.dedup();
+        for position in identity.positions_mut() {
+            *position = used.partition_point(|other| other < position);
+        }
+        Self { system: used.iter().map(|&index| system[index].clone()).collect(), witness: Witness::Identity(identity) }
+    }
+
+    pub fn clause(&self) -> Vec<Formula> {
+        self.system.iter().map(|constraint| !Formula::from(constraint.clone())).collect()
+    }
+}
+
+impl Proof {
+    pub fn lemmas(&self) -> impl Iterator<Item = &Lemma> {
+        self.steps.iter().filter_map(|step| match step {
+            Step::Lemma(lemma) => Some(&**lemma),
+            Step::Resolvent(_) => None,
+        })
+    }
+
+    pub fn evidence(&self) -> Evidence {
+        match self.lemmas().any(|lemma| matches!(lemma.witness, Witness::Decomposition)) {
+            true => Evidence::Decomposition,
+            false => Evidence::Certificate,
+        }
+    }
+
+    pub(super) fn check(&self, premises: &[Formula], budget: &Budget) -> Result<(), Rejection> {
+        let mut clauses = Clauses::default();
+        for premise in premises {
+            clauses.add(std::slice::from_ref(premise), None, budget)?;
+        }
+        for (index, step) in self.steps.iter().enumerate() {
+            match step {
+                Step::Lemma(lemma) => {
+                    if let Witness::Identity(identity) = &lemma.witness {
+                        identity.check(&lemma.system, budget)?;
+                    }
+                    clauses.add(&lemma.clause(), None, budget)?;
+                }
+                Step::Resolvent(clause) => {
+                    clauses.derive(clause, budget)?.ok_or(Rejection::NotImplied(index))?;
+                    clauses.add(clause, None, budget)?;
+                }
+            }
+        }
+        clauses.derive(&[], budget)?.map(drop).ok_or(Rejection::NoContradiction)
+    }
+
+    /// Turns a refutation of some premises and `!conclusion` into steps that derive `conclusion`
+    /// from those premises alone.
+    pub fn deriving<'a>(&'a self, conclusion: &'a Formula) -> impl Iterator<Item = Step> + 'a {
+        let weakened = self.steps.iter().map(move |step| match step {
+            Step::Lemma(_) => step.clone(),
+            Step::Resolvent(clause) => Step::Resolvent(clause.iter().chain([conclusion]).cloned().collect()),
+        });
+        weakened.chain([Step::Resolvent(vec![conclusion.clone()])])
+    }
+}

@@ -1,0 +1,134 @@
+//! For each rule of the checker: good evidence passes, and evidence that breaks only that rule does not.
+
+use std::sync::Arc;
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::algebra::{Point, Rational, Role, Sort, Symmetric};
+use crate::budget::Budget;
+use crate::formula::{Constraint, Formula, Relation};
+use crate::testing::{atom, poly, seeded, system, var};
+
+/// (y + z - x^2) + x^2 + (-y) - z = 0.
+fn parabola() -> (Vec<Constraint>, Identity) {
+    let square =
+        |root: &str, factors| ConeTerm { multiplier: SumOfSquares::square(Rational::ONE, poly(root)), factors };
+    let identity = Identity {
+        cone: vec![square("1", vec![0]), square("x", vec![])],
+        strict: vec![StrictTerm { coefficient: Rational::ONE, factors: vec![1] }],
+        ideal: vec![IdealTerm { multiplier: poly("-1"), equation: 2 }],
+    };
+    (system("y + z >= x^2, y < 0, z = 0"), identity)
+}
+
+#[test]
+fn each_rule_of_an_identity_is_enforced() {
+    type Corruption = fn(&mut Vec<Constraint>, &mut Identity);
+    let corruptions: [(Corruption, Rejection); 10] = [
+        (|s, _| s.truncate(2), Rejection::NoSuchConstraint(2)),
+        (|s, _| s[0].relation = Relation::Ne, Rejection::NotInCone(0)),
+        (|s, _| s[1].relation = Relation::Ge, Rejection::NotInStrictCone(1)),
+        (|s, _| s[1].relation = Relation::Ne, Rejection::NotZero),
+        (|s, _| s[2].relation = Relation::Ge, Rejection::NotInIdeal(2)),
+        (|_, i| *i = Identity::default(), Rejection::NotStrict),
+        (|_, i| i.strict[0].coefficient = Rational::ZERO, Rejection::NotStrict),
+        (|_, i| i.cone[1].multiplier.basis.push(poly("y")), Rejection::NotSumOfSquares),
+        (|_, i| i.ideal[0].multiplier = poly("-2"), Rejection::NotZero),
+        (
+            |s, i| {
+                s[0].polynomial = poly("y + z + x^2");
+                i.cone[1].multiplier.gram = Symmetric::from_fn(1, |_, _| -Rational::ONE);
+            },
+            Rejection::NotSumOfSquares,
+        ),
+    ];
+    let budget = Budget::default();
+    assert_eq!(parabola().1.check(&parabola().0, &budget), Ok(()));
+    for (corrupt, expected) in corruptions {
+        let (mut system, mut identity) = parabola();
+        corrupt(&mut system, &mut identity);
+        assert_eq!(identity.check(&system, &budget), Err(expected));
+    }
+}
+
+fn parabola_proof() -> Proof {
+    let (system, identity) = parabola();
+    Proof { steps: vec![Step::Lemma(Arc::new(Lemma::from_identity(&system, identity)))] }
+}
+
+#[test]
+fn a_refutation_needs_every_premise_and_every_step() {
+    let check =
+        |premises: &[Formula], proof: Proof| Refutation::check(premises.to_vec(), proof, &Budget::default()).err();
+    let premises = [atom("y + z >= x^2"), atom("y < 0"), atom("z = 0")];
+    assert_eq!(check(&premises, parabola_proof()), None);
+    assert_eq!(check(&premises[1..], parabola_proof()), Some(Rejection::NoContradiction));
+    assert_eq!(check(&premises, Proof::default()), Some(Rejection::NoContradiction));
+    let unfounded = Proof { steps: vec![Step::Resolvent(vec![atom("y >= 0")])] };
+    assert_eq!(check(&premises, unfounded), Some(Rejection::NotImplied(0)));
+    let false_lemma = Lemma::from_identity(&system("y >= x^2, y < 0, z = 0"), parabola().1);
+    let proof = Proof { steps: vec![Step::Lemma(Arc::new(false_lemma))] };
+    assert_eq!(check(&[atom("y >= x^2"), atom("y < 0"), atom("z = 0")], proof), Some(Rejection::NotZero));
+}
+
+#[test]
+fn interpolants_must_be_implied_contradicted_and_shared() {
+    let a = Formula::and([atom("y + z >= x^2"), atom("z = 0")]);
+    let check = |tree: Tree, formula: Formula, proofs: Vec<Proof>| {
+        Interpolants::check(tree, Candidate { formulas: vec![formula], proofs }, &Budget::default())
+    };
+    let tree = || Tree::sequence([a.clone(), atom("y < 0")]);
+    let proofs = || vec![parabola_proof(); 2];
+    let joined = check(tree(), atom("y >= 0"), proofs()).unwrap().refutation();
+    assert!(Refutation::check(joined.premises().to_vec(), joined.proof().clone(), &Budget::default()).is_ok());
+    assert_eq!(check(tree(), Formula::constant(false), proofs()).err(), Some(Rejection::NoContradiction));
+    assert_eq!(check(tree(), Formula::constant(true), proofs()).err(), Some(Rejection::NoContradiction));
+    assert_eq!(check(tree(), a.clone(), proofs()).err(), Some(Rejection::NotShared { node: 0, var: var('x') }));
+    assert_eq!(check(tree(), atom("y >= 0"), vec![parabola_proof()]).err(), Some(Rejection::WrongShape));
+    let mut cyclic = tree();
+    cyclic.partitions[0].children.push(0);
+    assert_eq!(check(cyclic, atom("y >= 0"), proofs()).err(), Some(Rejection::WrongShape));
+}
+
+#[test]
+fn a_symbol_is_shared_only_across_the_cuts_that_it_spans() {
+    let hidden = Formula::atom(Var::new(40, Sort::Real, Role::Auxiliary).into(), Relation::Ge);
+    let leaf = |text: &str| Partition { formula: Formula::and([atom(text), hidden.clone()]), children: vec![] };
+    let root = Partition { formula: atom("y > 0"), children: vec![0, 1] };
+    let tree = Tree { partitions: vec![leaf("x > u"), leaf("x > y"), root], background: atom("z > 0") };
+    let expected = ["xz", "xyz", "z"].map(|names| names.chars().map(var).collect());
+    assert_eq!(tree.shared(), expected);
+}
+
+#[test]
+fn a_model_satisfies_every_formula_and_every_sort() {
+    let n = Var::new(40, Sort::Int, Role::Declared);
+    let at = |v: Var| Point::from_iter([(v, Rational::new(1, 2).into())]);
+    let check = |text: &str, point| Model::check(&[atom(text)], point, &Budget::default()).err();
+    assert_eq!(check("2*x >= 1", at(var('x'))), None);
+    assert_eq!(check("2*x > 1", at(var('x'))), Some(Rejection::NotSatisfied(0)));
+    assert_eq!(check("x = 0", at(n)), Some(Rejection::NotIntegral(n)));
+}
+
+proptest! {
+    #![proptest_config(seeded(500))]
+
+    #[test]
+    fn propagation_derives_only_what_truth_tables_confirm(
+        clauses in prop::collection::vec(prop::collection::vec((0u32..5, any::<bool>()), 1..4), 2..14),
+    ) {
+        let budget = Budget::default();
+        let literal = |&(v, sign): &(u32, bool)| Formula::boolean(Var::new(v, Sort::Bool, Role::Declared)).negated_if(sign);
+        let holds = |clause: &[(u32, bool)], row: u32| clause.iter().any(|&(v, sign)| (row >> v & 1 == 1) != sign);
+        let mut known = Clauses::default();
+        for (count, clause) in clauses.iter().enumerate() {
+            let formulas: Vec<Formula> = clause.iter().map(literal).collect();
+            if known.derive(&formulas, &budget).unwrap().is_some() {
+                prop_assert!((0..32).all(|row| holds(clause, row) || !clauses[..count].iter().all(|c| holds(c, row))));
+            }
+            known.add(&[Formula::or(formulas.clone())], None, &budget).unwrap();
+            prop_assert!(known.derive(&formulas, &budget).unwrap().is_some());
+        }
+    }
+}

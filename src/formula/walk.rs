@@ -1,0 +1,135 @@
+//! Traversals, each linear in the size of the DAG.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Formula, Node, NodeId};
+use crate::algebra::{Point, Var, VarSet};
+use crate::budget::{Budget, Stop};
+
+impl Formula {
+    /// Each node once, after its operands, leaving out those that `known` accepts and all below them.
+    /// The formulas returned may be negated; it is their nodes that count.
+    pub fn post_order(&self, known: impl Fn(NodeId) -> bool) -> Vec<&Self> {
+        if known(self.id()) {
+            return Vec::new();
+        }
+        let mut order = Vec::new();
+        let mut seen: FxHashSet<NodeId> = FxHashSet::default();
+        let mut stack = vec![(self, 0)];
+        while let Some((formula, next)) = stack.pop() {
+            let Some(operand) = formula.operands().get(next) else {
+                order.push(formula);
+                continue;
+            };
+            stack.push((formula, next + 1));
+            if !known(operand.id()) && seen.insert(operand.id()) {
+                stack.push((operand, 0));
+            }
+        }
+        order
+    }
+
+    pub fn nodes(&self) -> Vec<&Self> {
+        self.post_order(|_| false)
+    }
+
+    /// The distinct Boolean variables and atoms, without negations, in order of appearance.
+    pub fn atoms(&self) -> Vec<Self> {
+        let mut seen: FxHashSet<Self> = FxHashSet::default();
+        let literals = self.nodes().into_iter().filter(|formula| formula.is_literal());
+        literals.map(Self::positive).filter(|atom| seen.insert(atom.clone())).collect()
+    }
+
+    pub fn vars(&self) -> VarSet {
+        let mut vars = VarSet::new();
+        for formula in self.nodes() {
+            match formula.node() {
+                Node::Bool(var) => vars.extend([*var]),
+                Node::Atom(atom) => vars.extend(atom.polynomial.occurrences()),
+                Node::And(_) => {}
+            }
+        }
+        vars
+    }
+
+    /// The distinct operands of the outermost conjunctions, in order; none for `true`.
+    pub fn conjuncts(&self) -> Vec<Self> {
+        let mut conjuncts = Vec::new();
+        let mut seen: FxHashSet<&Self> = FxHashSet::default();
+        let mut stack = vec![self];
+        while let Some(formula) = stack.pop() {
+            match formula.node() {
+                _ if !seen.insert(formula) => {}
+                Node::And(operands) if !formula.is_negated() => stack.extend(operands.iter().rev()),
+                _ => conjuncts.push(formula.clone()),
+            }
+        }
+        conjuncts
+    }
+
+    /// The distinct operands of the outermost disjunctions, in order; none for `false`.
+    pub fn disjuncts(&self) -> Vec<Self> {
+        (!self).conjuncts().into_iter().map(|conjunct| !conjunct).collect()
+    }
+
+    /// Replaces each Boolean variable and atom, which `image` is given without a negation.
+    pub fn map_atoms(&self, mut image: impl FnMut(&Self) -> Result<Self, Stop>) -> Result<Self, Stop> {
+        let mut images: FxHashMap<NodeId, Self> = FxHashMap::default();
+        let of = |images: &FxHashMap<NodeId, Self>, f: &Self| images[&f.id()].clone().negated_if(f.is_negated());
+        for formula in self.nodes() {
+            let mapped = match formula.node() {
+                Node::And(operands) if operands.iter().all(|operand| of(&images, operand) == *operand) => {
+                    formula.positive()
+                }
+                Node::And(operands) => Self::and(operands.iter().map(|operand| of(&images, operand))),
+                _ => image(&formula.positive())?,
+            };
+            images.insert(formula.id(), mapped);
+        }
+        Ok(of(&images, self))
+    }
+
+    pub fn rename(&self, name: impl Fn(Var) -> Var, budget: &Budget) -> Result<Self, Stop> {
+        self.map_atoms(|literal| match literal.node() {
+            Node::Bool(var) => Ok(Self::boolean(name(*var))),
+            Node::Atom(atom) => {
+                budget.spend(4 * atom.polynomial.cost())?;
+                Ok(Self::atom(atom.polynomial.rename(&name), atom.relation))
+            }
+            Node::And(_) => Ok(literal.clone()),
+        })
+    }
+
+    pub fn holds_at(&self, point: &Point, budget: &Budget) -> Result<bool, Stop> {
+        let mut truths: FxHashMap<NodeId, bool> = FxHashMap::default();
+        for formula in self.nodes() {
+            budget.spend(50)?;
+            let truth = match formula.node() {
+                Node::Bool(var) => point.truth(*var),
+                Node::Atom(atom) => atom.holds_at(point, budget)?,
+                Node::And(operands) => operands.iter().all(|operand| truths[&operand.id()] != operand.is_negated()),
+            };
+            truths.insert(formula.id(), truth);
+        }
+        Ok(truths[&self.id()] != self.is_negated())
+    }
+
+    /// Whether the two are built alike.
+    pub fn same_as(&self, other: &Self) -> bool {
+        let mut compared: FxHashSet<(NodeId, NodeId)> = FxHashSet::default();
+        let mut stack = vec![(self, other)];
+        while let Some((a, b)) = stack.pop() {
+            if a == b {
+                continue;
+            }
+            let alike = a.is_negated() == b.is_negated() && a.content_hash() == b.content_hash();
+            if !alike || a.is_literal() || b.is_literal() || a.operands().len() != b.operands().len() {
+                return false;
+            }
+            if compared.insert((a.id(), b.id())) {
+                stack.extend(a.operands().iter().zip(b.operands()));
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,68 @@
+//! A block interior-point solver for semidefinite programs. It knows no polynomials, and only proposes.
+
+use nalgebra::DMatrix;
+
+use crate::budget::{Budget, Stop};
+
+/// `value` at `(row, column)` of a block and at its mirror image; `column <= row`.
+#[derive(Clone, Copy, Debug)]
+pub struct Entry {
+    pub block: usize,
+    pub row: usize,
+    pub column: usize,
+    pub value: f64,
+}
+
+/// `<A, X> + b'z`, so an entry off the diagonal counts twice. Repeated entries add up.
+#[derive(Clone, Debug, Default)]
+pub struct Form {
+    pub entries: Vec<Entry>,
+    pub free: Vec<(usize, f64)>,
+}
+
+/// Minimise `objective` over positive semidefinite blocks `X` and free variables `z`, subject to
+/// `form = value` for each equation. Equations and free variables may be linearly dependent.
+#[derive(Clone, Debug, Default)]
+pub struct Problem {
+    pub blocks: Vec<usize>,
+    pub free: usize,
+    pub equations: Vec<(Form, f64)>,
+    pub objective: Form,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Solved,
+    /// Progress ended short of the tolerance; the solution is the best iterate.
+    Stalled,
+    Infeasible,
+    Unbounded,
+}
+
+/// With no objective, the blocks approach the relative interior of the feasible set.
+#[derive(Clone, Debug)]
+pub struct Solution {
+    pub status: Status,
+    pub blocks: Vec<DMatrix<f64>>,
+    pub free: Vec<f64>,
+    /// One multiplier for each equation; the separating ray if the problem is infeasible.
+    pub dual: Vec<f64>,
+    /// The dual slack of each block. Where there is no interior, it is large off the face.
+    pub slacks: Vec<DMatrix<f64>>,
+    /// The largest of the relative residuals and the relative gap.
+    pub error: f64,
+}
+
+/// Keeps its iterate, so that a caller can try to round early and ask for more accuracy after.
+pub struct Solver {}
+
+impl Solver {
+    pub fn new(_problem: &Problem, _budget: &Budget) -> Result<Self, Stop> {
+        unimplemented!()
+    }
+
+    /// Iterates until the error is under `tolerance`, or the status is another.
+    pub fn advance(&mut self, _tolerance: f64, _budget: &Budget) -> Result<Solution, Stop> {
+        unimplemented!()
+    }
+}
