@@ -3,19 +3,36 @@
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
-use super::{Polynomial, Rational, Var};
+use super::{Integer, Polynomial, Rational, Var};
 use crate::budget::{Budget, Stop};
 
 /// An exact real number.
 #[derive(Clone, Debug)]
 pub enum Real {
     Rational(Rational),
+    /// Never a rational number.
+    Algebraic(std::sync::Arc<(Vec<Integer>, usize, f64)>),
 }
 
 impl Real {
+    /// The `index`th distinct real root, counted from 1 and from the left, of the polynomial with these
+    /// coefficients, the constant first. `None` if there is no such root.
+    pub fn root(_coefficients: &[Integer], _index: usize, _budget: &Budget) -> Result<Option<Self>, Stop> {
+        Err(Stop::Exhausted)
+    }
+
+    /// For an irrational number, the arguments with which [`Self::root`] gives it.
+    pub fn as_root(&self) -> Option<(Vec<Integer>, usize)> {
+        match self {
+            Self::Rational(_) => None,
+            Self::Algebraic(root) => Some((root.0.clone(), root.1)),
+        }
+    }
+
     pub fn as_rational(&self) -> Option<&Rational> {
         match self {
             Self::Rational(value) => Some(value),
+            Self::Algebraic(_) => None,
         }
     }
 
@@ -23,6 +40,7 @@ impl Real {
     pub fn to_f64(&self) -> f64 {
         match self {
             Self::Rational(value) => value.to_f64(),
+            Self::Algebraic(root) => root.2,
         }
     }
 }
