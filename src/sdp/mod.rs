@@ -1,8 +1,20 @@
 //! A block interior-point solver for semidefinite programs. It knows no polynomials, and only proposes.
 
+mod cone;
+mod dense;
+mod elimination;
+mod embedding;
+mod frontal;
+mod ordering;
+mod presolve;
+mod schur;
+mod solver;
+#[cfg(test)]
+mod tests;
+
 use nalgebra::DMatrix;
 
-use crate::budget::{Budget, Stop};
+pub use solver::Solver;
 
 /// `value` at `(row, column)` of a block and at its mirror image; `column <= row`.
 #[derive(Clone, Copy, Debug)]
@@ -51,18 +63,4 @@ pub struct Solution {
     pub slacks: Vec<DMatrix<f64>>,
     /// The largest of the relative residuals and the relative gap.
     pub error: f64,
-}
-
-/// Keeps its iterate, so that a caller can try to round early and ask for more accuracy after.
-pub struct Solver {}
-
-impl Solver {
-    pub fn new(_problem: &Problem, _budget: &Budget) -> Result<Self, Stop> {
-        unimplemented!()
-    }
-
-    /// Iterates until the error is under `tolerance`, or the status is another.
-    pub fn advance(&mut self, _tolerance: f64, _budget: &Budget) -> Result<Solution, Stop> {
-        unimplemented!()
-    }
 }

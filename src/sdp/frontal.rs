@@ -1,0 +1,133 @@
+//! Multifrontal Cholesky factorization: a tree of dense matrices, so a chain of blocks takes linear time.
+
+use super::dense;
+use super::ordering::{Node, Plan};
+use crate::budget::{Budget, Stop};
+use crate::limits::Limit;
+
+/// A pivot that has lost all but this share of its diagonal is rounding error.
+const LOST: f64 = 1e-15;
+/// The columns that are factored between two looks at the budget.
+const PANEL: usize = 64;
+
+/// Where a clique's lower triangle is added.
+#[derive(Clone, Copy, Default)]
+pub struct Site {
+    offset: usize,
+    size: usize,
+}
+
+impl Site {
+    pub fn column(self, values: &mut [f64], position: usize) -> &mut [f64] {
+        &mut values[self.offset + position * self.size..][..self.size]
+    }
+}
+
+pub struct Frontal {
+    plan: Plan,
+    sites: Vec<Site>,
+    /// For each node, where the rows that it passes on stand in its parent.
+    positions: Vec<Vec<usize>>,
+    pub values: Vec<f64>,
+    diagonal: Vec<f64>,
+    gathered: Vec<f64>,
+}
+
+impl Frontal {
+    pub fn new(plan: Plan, budget: &Budget) -> Result<Self, Stop> {
+        let mut total = 0;
+        let site = |node: &Node| {
+            total += node.rows.len().pow(2);
+            Site { offset: total - node.rows.len().pow(2), size: node.rows.len() }
+        };
+        let sites = plan.nodes.iter().map(site).collect();
+        budget.admit(Limit::SdpSize, total.isqrt())?;
+        let rows = vec![0.0; plan.rank.len()];
+        let values = vec![0.0; total];
+        let mut frontal = Self { plan, sites, positions: Vec::new(), values, diagonal: rows.clone(), gathered: rows };
+        let passed_on = |node: &Node| {
+            let mut rows = node.rows[node.pivots..].to_vec();
+            frontal.locate(&mut rows);
+            rows
+        };
+        frontal.positions = frontal.plan.nodes.iter().map(passed_on).collect();
+        Ok(frontal)
+    }
+
+    /// Finds the node that holds a clique, and replaces the clique's rows by their positions there.
+    pub fn locate(&self, clique: &mut [usize]) -> Site {
+        let Plan { nodes, home, rank } = &self.plan;
+        let Some(node) = clique.iter().map(|&row| home[row]).min() else { return Site::default() };
+        for row in clique {
+            *row = nodes[node].rows.partition_point(|&other| rank[other] < rank[*row]);
+        }
+        self.sites[node]
+    }
+
+    pub fn clear(&mut self, budget: &Budget) -> Result<(), Stop> {
+        for part in self.values.chunks_mut(1 << 16) {
+            budget.spend(part.len() as u64 / 4)?;
+            part.fill(0.0);
+        }
+        Ok(())
+    }
+
+    /// Factors what was added. A row whose pivot is lost drops out, and its unknown is zero in every solution.
+    pub fn factor(&mut self, budget: &Budget) -> Result<(), Stop> {
+        self.diagonal.fill(0.0);
+        for (node, site) in self.plan.nodes.iter().zip(&self.sites) {
+            for (position, &row) in node.rows.iter().enumerate() {
+                self.diagonal[row] += self.values[site.offset + position * (site.size + 1)];
+            }
+        }
+        for ((node, &Site { offset, size }), positions) in self.plan.nodes.iter().zip(&self.sites).zip(&self.positions)
+        {
+            let matrix = &mut self.values[offset..][..size * size];
+            let mut scale = |column: usize, pivot: f64| {
+                Some(if pivot > LOST * self.diagonal[node.rows[column]] { pivot.sqrt().recip() } else { 0.0 })
+            };
+            for start in (0..size).step_by(PANEL) {
+                let end = size.min(start + PANEL);
+                let split = node.pivots.clamp(start, end);
+                let area = (size - start) * (end - start);
+                budget.spend(100 + 2 * area as u64 + dense::product_work(area * end.min(node.pivots)) / 2)?;
+                dense::update(matrix, size, 0..start.min(node.pivots), start..end);
+                dense::factor_columns(matrix, size, start..split, &mut scale);
+                dense::update(matrix, size, start..split, split..end);
+            }
+            let Some(parent) = node.parent.map(|parent| self.sites[parent]) else { continue };
+            let (before, after) = self.values.split_at_mut(parent.offset);
+            for (at, &position) in positions.iter().enumerate() {
+                let source = &before[offset + (node.pivots + at) * (size + 1)..];
+                let target = &mut after[position * parent.size..];
+                positions[at..].iter().zip(source).for_each(|(&row, value)| target[row] += value);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn solve(&mut self, vector: &mut [f64], budget: &Budget) -> Result<(), Stop> {
+        budget.spend((self.values.len() / 3 + 20 * vector.len()) as u64)?;
+        let nodes = self.plan.nodes.iter().zip(&self.sites);
+        for (node, site) in nodes.clone() {
+            let local = &mut self.gathered[..site.size];
+            local.iter_mut().zip(&node.rows).for_each(|(local, &row)| *local = vector[row]);
+            for (at, column) in self.values[site.offset..].chunks_exact(site.size).take(node.pivots).enumerate() {
+                local[at] *= column[at];
+                let value = local[at];
+                dense::add_scaled(&mut local[at + 1..], -value, &column[at + 1..]);
+            }
+            local.iter().zip(&node.rows).for_each(|(local, &row)| vector[row] = *local);
+        }
+        for (node, site) in nodes.rev() {
+            let local = &mut self.gathered[..site.size];
+            local.iter_mut().zip(&node.rows).for_each(|(local, &row)| *local = vector[row]);
+            for at in (0..node.pivots).rev() {
+                let column = &self.values[site.offset + at * site.size..][..site.size];
+                local[at] = (local[at] - dense::dot(&column[at + 1..], &local[at + 1..])) * column[at];
+                vector[node.rows[at]] = local[at];
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,113 @@
+//! Runs the iteration, decides when it has ended, and remembers its best point.
+
+use super::cone::Cone;
+use super::dense::norm;
+use super::embedding::{Embedding, Iterate};
+use super::presolve::Presolve;
+use super::{Problem, Solution, Status};
+use crate::budget::{Budget, Stop};
+use crate::limits::Limit;
+
+const MAX_STEPS: usize = 100;
+/// The steps in a row that may come no nearer to any end.
+const PATIENCE: usize = 5;
+/// A ray this accurate shows that any solution is larger than the data by its inverse.
+const RAY_TOLERANCE: f64 = 1e-9;
+
+/// Keeps its iterate, so that a caller can try to round early and ask for more accuracy after.
+pub struct Solver {
+    presolve: Presolve,
+    embedding: Embedding,
+    best: Iterate,
+    error: f64,
+    /// The least distances so far to a solution and to a ray.
+    records: [f64; 2],
+    steps: usize,
+    idle_steps: usize,
+    end: Option<Status>,
+}
+
+impl Solver {
+    pub fn new(problem: &Problem, budget: &Budget) -> Result<Self, Stop> {
+        // The iteration keeps some sixteen points of the cone, and one Schur complement.
+        let cells = problem.blocks.iter().fold(0, |sum: usize, size| sum.saturating_add(size.saturating_pow(2)));
+        budget.admit(Limit::SdpSize, 4 * cells.isqrt())?;
+        budget.spend_on(cells + 200, 20)?;
+        let cone = Cone::new(&problem.blocks);
+        let (presolve, standard) = Presolve::new(problem, &cone, budget)?;
+        let embedding = Embedding::new(cone, standard, budget)?;
+        let (best, error) = (embedding.point.clone(), f64::INFINITY);
+        let mut solver =
+            Self { presolve, embedding, best, error, records: [error; 2], steps: 0, idle_steps: 0, end: None };
+        if solver.presolve.contradiction.is_some() {
+            solver.best.slack.fill(0.0);
+            (solver.end, solver.error) = (Some(Status::Infeasible), 0.0);
+        } else {
+            solver.review();
+        }
+        Ok(solver)
+    }
+
+    /// Iterates until the error is under `tolerance`, or the status is another.
+    /// After a [`Stop`] it can be called again, and loses at most one step.
+    pub fn advance(&mut self, tolerance: f64, budget: &Budget) -> Result<Solution, Stop> {
+        while self.end.is_none() && self.error > tolerance {
+            if self.steps < MAX_STEPS && self.idle_steps < PATIENCE && self.embedding.step(budget)? {
+                self.steps += 1;
+                self.review();
+            } else {
+                self.end = Some(Status::Stalled);
+            }
+        }
+        let status = match self.end {
+            Some(ray @ (Status::Infeasible | Status::Unbounded)) => ray,
+            _ if self.error > tolerance => Status::Stalled,
+            _ if self.presolve.open_ended => Status::Unbounded,
+            _ => Status::Solved,
+        };
+        tracing::trace!(?status, self.steps, self.error, "semidefinite program");
+        Ok(self.solution(status))
+    }
+
+    fn review(&mut self) {
+        let distances = self.embedding.measure();
+        let point = &self.embedding.point;
+        let ray = distances.infeasibility.min(distances.unboundedness);
+        self.idle_steps += 1;
+        for (record, distance) in self.records.iter_mut().zip([distances.solution, ray]) {
+            if distance < 0.8 * *record {
+                (*record, self.idle_steps) = (distance, 0);
+            }
+        }
+        if ray < RAY_TOLERANCE && point.weight < point.surplus {
+            self.end = Some(if ray == distances.infeasibility { Status::Infeasible } else { Status::Unbounded });
+            self.error = ray;
+        } else if distances.solution < self.error {
+            self.error = distances.solution;
+        } else {
+            return;
+        }
+        self.best.copy_from(point);
+    }
+
+    fn solution(&self, status: Status) -> Solution {
+        let Self { presolve, best, .. } = self;
+        let (homogeneous, primal_scale, dual_scale) = match self.end {
+            Some(Status::Infeasible | Status::Unbounded) => {
+                let scale = (norm(&best.primal) + norm(&best.dual)).max(f64::MIN_POSITIVE).recip();
+                (0.0, scale, scale)
+            }
+            _ => (1.0, presolve.primal_scale / best.weight, presolve.dual_scale / best.weight),
+        };
+        let primal: Vec<f64> = best.primal.iter().map(|value| value * primal_scale).collect();
+        let slack: Vec<f64> = best.slack.iter().map(|value| value * dual_scale).collect();
+        Solution {
+            status,
+            blocks: self.embedding.cone.unpack(&primal),
+            free: presolve.free_values(&primal, homogeneous),
+            dual: presolve.multipliers(&best.dual, dual_scale, homogeneous),
+            slacks: self.embedding.cone.unpack(&slack),
+            error: self.error,
+        }
+    }
+}
