@@ -1,0 +1,13 @@
+; A filter with 2 states and an uncertain gain, 1 step; a sequence.
+(set-option :produce-interpolants true)
+(set-logic QF_NRA)
+(declare-fun x0_0 () Real)
+(declare-fun x1_0 () Real)
+(declare-fun g0 () Real)
+(declare-fun x0_1 () Real)
+(declare-fun x1_1 () Real)
+(assert (! (<= (+ (* x0_0 x0_0) (* x1_0 x1_0)) 1) :named P0))
+(assert (! (and (and (<= (- 1) g0) (<= g0 1)) (= (* 5 x0_1) (* g0 (+ (* 3 x0_0) (* (- 2) x1_0)))) (= (* 5 x1_1) (* g0 (+ (* 3 x0_0) (* (- 1) x1_0))))) :named P1))
+(assert (! (> (+ (* x0_1 x0_1) (* x1_1 x1_1)) 1) :named P2))
+(check-sat)
+(get-interpolants P0 P1 P2)

@@ -1,0 +1,11 @@
+; tightened Twisted with a very narrow gap; Gan et al., CAV 2020, Example 1
+(set-option :produce-interpolants true)
+(set-logic QF_NRA)
+(declare-fun w () Real)
+(declare-fun x () Real)
+(declare-fun y () Real)
+(declare-fun z () Real)
+(assert (! (and (>= (- (+ (- (+ (* (- 2) x y y) (* x x)) (* 3 x z) (* y y) (* y z)) (* z z)) 1) 0) (>= (- 100 (* x x) (* y y)) 0) (<= (- (+ (- (+ (* x x z z) (* y y z z)) (* x x) (* y y)) (* (/ 1 6) (+ (* x x x x) (* 2 x x y y) (* y y y y)))) (* (/ 1 120) (+ (* x x x x x x) (* y y y y y y))) 4) 0)) :named A))
+(assert (! (and (<= (- (+ (* 4 (- x y) (- x y) (- x y) (- x y)) (* (+ x y) (+ x y)) (* w w)) 133.097) 0) (>= (- (* 100 (+ x y) (+ x y)) (* w w (- x y) (- x y) (- x y) (- x y)) 3000) 0)) :named B))
+(check-sat)
+(get-interpolants A B)

@@ -1,0 +1,12 @@
+; quartic hourglass through a family of tori; Wu et al., FM 2024, artefact EcstasyH/Interpolation, Example 4
+(set-option :produce-interpolants true)
+(set-logic QF_NRA)
+(declare-fun R () Real)
+(declare-fun r () Real)
+(declare-fun x () Real)
+(declare-fun y () Real)
+(declare-fun z () Real)
+(assert (! (and (>= (- (+ 1 (* 0.1 z z z z)) (* x x x x) (* y y y y)) 0) (>= (- (* 10 z z z z) (* x x x x) (* y y y y)) 0)) :named A))
+(assert (! (and (>= (- (* 4 R R (+ (* x x) (* y y))) (* (- (+ (* x x) (* y y) (* z z) (* R R)) (* r r)) (- (+ (* x x) (* y y) (* z z) (* R R)) (* r r)))) 0) (>= (- R 4) 0) (>= (- 6 R) 0) (>= (- r 0.5) 0) (>= (- 1 r) 0)) :named B))
+(check-sat)
+(get-interpolants A B)

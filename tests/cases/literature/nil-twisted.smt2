@@ -1,0 +1,11 @@
+; degree-6 sets with one local variable each; Chen et al., NIL, CADE 2019, Table 1, Twisted
+(set-option :produce-interpolants true)
+(set-logic QF_NRA)
+(declare-fun w () Real)
+(declare-fun x () Real)
+(declare-fun y () Real)
+(declare-fun z () Real)
+(assert (! (and (>= (- (+ (- (+ (- (* x x) (* 2 x y y)) (* 3 x z)) (* y y) (* y z)) (* z z)) 1) 0) (<= (- (+ (- (+ (* (/ 1 120) (- (- (* x x x x x x)) (* y y y y y y))) (* x x z z)) (* x x)) (* (/ 1 6) (+ (* x x x x) (* 2 x x y y) (* y y y y))) (* y y z z)) (* y y) 4) 0)) :named A))
+(assert (! (and (<= (- (+ (* w w) (* 4 (- x y) (- x y) (- x y) (- x y)) (* (+ x y) (+ x y))) 80) 0) (>= (- (+ (* (- (* w w)) (- x y) (- x y) (- x y) (- x y)) (* 100 (+ x y) (+ x y))) 3000) 0)) :named B))
+(check-sat)
+(get-interpolants A B)

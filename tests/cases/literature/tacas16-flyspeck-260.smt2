@@ -1,0 +1,13 @@
+; box against a slab of the Cayley-Menger determinant; Gao and Zufferey, TACAS 2016, repository dreal/interpolants, Flyspeck 260
+(set-option :produce-interpolants true)
+(set-logic QF_NRA)
+(declare-fun x1 () Real)
+(declare-fun x2 () Real)
+(declare-fun x3 () Real)
+(declare-fun x4 () Real)
+(declare-fun x5 () Real)
+(declare-fun x6 () Real)
+(assert (! (and (<= 6.06887582536 x1) (<= x1 7.02674064) (<= 4 x2) (<= x2 8) (<= 4 x3) (<= x3 8) (<= 4 x4) (<= x4 7.02674064) (<= 4 x5) (<= x5 8) (<= 4 x6) (<= x6 8)) :named A))
+(assert (! (and (<= (+ (- (+ (- (* (- x2) x3) (* x1 x4)) (* x2 x5) (* x3 x6)) (* x5 x6)) (* x1 (+ (- (+ (- x1) x2 x3) x4) x5 x6))) 0) (<= (- (+ (* x1 x4 (+ (- (+ (- x1) x2 x3) x4) x5 x6)) (* x2 x5 (+ (- (+ (- x1 x2) x3 x4) x5) x6)) (* x3 x6 (- (+ (- (+ x1 x2) x3) x4 x5) x6))) (* x2 x3 x4) (* x1 x3 x5) (* x1 x2 x6) (* x4 x5 x6)) 60) (>= (- (+ (* x1 x4 (+ (- (+ (- x1) x2 x3) x4) x5 x6)) (* x2 x5 (+ (- (+ (- x1 x2) x3 x4) x5) x6)) (* x3 x6 (- (+ (- (+ x1 x2) x3) x4 x5) x6))) (* x2 x3 x4) (* x1 x3 x5) (* x1 x2 x6) (* x4 x5 x6)) 0)) :named B))
+(check-sat)
+(get-interpolants A B)
