@@ -1,0 +1,15 @@
+"""Tools that test and measure sharpint from the outside. None of this is part of the product."""
+
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+CASES = ROOT / "tests" / "cases"
+
+# Terms are walked recursively, and real scripts nest thousands deep.
+sys.setrecursionlimit(100_000)
+
+
+def files_in(paths: list[Path], suffix: str) -> list[Path]:
+    """Each path that is a file, and the files with `suffix` below each that is a folder."""
+    return [file for path in paths for file in (sorted(path.rglob(f"*{suffix}")) if path.is_dir() else [path])]

@@ -1,0 +1,15 @@
+"""Seeded random SMT-LIB scripts."""
+
+from collections.abc import Callable
+from random import Random
+
+from ..sexp import Sexp, show
+from .pairs import pair
+from .scripts import script
+from .small import small
+
+KINDS: dict[str, Callable[[Random], list[Sexp]]] = {"pairs": pair, "scripts": script, "small": small}
+
+
+def generate(kind: str, seed: int) -> str:
+    return "".join(f"{show(command)}\n" for command in KINDS[kind](Random(f"{kind} {seed}")))

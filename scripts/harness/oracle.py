@@ -1,0 +1,94 @@
+"""z3 and Yices as oracles. Each takes declarations and assertions, as text, and says whether they can hold."""
+
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+Outcome = Literal["sat", "unsat", "unknown", "ill-formed"]
+Oracle = Callable[[str], Outcome]
+
+
+def tool(name: str) -> str:
+    """The path of a program that requirements.txt installs."""
+    path = Path(sys.executable).with_name(name)
+    return str(path) if path.exists() else name
+
+
+def _outcome(output: str) -> Outcome:
+    if "(error" in output:
+        return "ill-formed"
+    verdict = output.split()[:1]
+    return "sat" if verdict == ["sat"] else "unsat" if verdict == ["unsat"] else "unknown"
+
+
+def _run(command: list[str], text: str, seconds: float) -> Outcome:
+    try:
+        done = subprocess.run(command, input=text, capture_output=True, text=True, timeout=seconds, check=False)
+    except subprocess.TimeoutExpired:
+        return "unknown"
+    return _outcome(done.stdout)
+
+
+def processes(seconds: float) -> Oracle:
+    """z3 briefly, then Yices, then z3 at length. Only z3 can call a problem ill-formed."""
+
+    def decide(problem: str) -> Outcome:
+        z3, text = [tool("z3"), "-in"], f"{problem}\n(check-sat)"
+        if (outcome := _run(z3, text, min(seconds, 1))) != "unknown":
+            return outcome
+        logic = "QF_NIRA" if re.search(r"\bInt\b", problem) else "QF_NRA"
+        if (outcome := _run([tool("yices-smt2")], f"(set-logic {logic})\n{text}", seconds)) in ("sat", "unsat"):
+            return outcome
+        return _run(z3, text, seconds) if seconds > 1 else "unknown"
+
+    return decide
+
+
+@cache
+def _z3_context() -> Any:
+    import z3
+
+    return z3.Context()
+
+
+def in_process(seconds: float) -> Oracle:
+    """z3 as a library, for many small problems."""
+    import z3
+
+    def decide(problem: str) -> Outcome:
+        # nlsat is the quickest, but knows neither integers nor what a division by zero means.
+        plain = not re.search(r"\bInt\b|\(/ (?![\d.]+ [\d.]+\))", problem)
+        outcome: Outcome = "unknown"
+        for tactic in ("qfnra-nlsat" if plain else "(then simplify smt)", "default"):
+            check = f"(check-sat-using (try-for {tactic} {int(seconds * 500)}))"
+            try:
+                outcome = _outcome(z3.Z3_eval_smtlib2_string(_z3_context().ref(), f"(push){problem}{check}(pop)"))
+            except z3.Z3Exception:
+                _z3_context.cache_clear()
+                return processes(seconds)(problem)
+            if outcome != "unknown":
+                break
+        return outcome
+
+    return decide
+
+
+def with_allowance(oracle: Oracle, seconds: float) -> Oracle:
+    """Says `unknown` at once when `seconds` have gone on problems that `oracle` could not decide."""
+    wasted = 0.0
+
+    def decide(problem: str) -> Outcome:
+        nonlocal wasted
+        if wasted >= seconds:
+            return "unknown"
+        start = time.monotonic()
+        outcome = oracle(problem)
+        wasted += time.monotonic() - start if outcome == "unknown" else 0
+        return outcome
+
+    return decide

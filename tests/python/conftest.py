@@ -1,0 +1,30 @@
+"""Fixtures for the tests that drive the real binary."""
+
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+sys.path.insert(0, str(ROOT / "scripts"))
+
+
+@pytest.fixture(scope="session")
+def sharpint() -> str:
+    """The path of the binary: $SHARPINT_BIN, or the one that `cargo build` makes."""
+    target = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
+    path = Path(os.environ.get("SHARPINT_BIN", target / "debug" / "sharpint")).resolve()
+    if not path.is_file():
+        pytest.fail(f"{path} does not exist: run scripts/test, or set SHARPINT_BIN")
+    return str(path)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """With SHARPINT_REQUIRE_ORACLES set, a test that skips for want of a tool fails instead."""
+    report = yield
+    if report.skipped and os.environ.get("SHARPINT_REQUIRE_ORACLES"):
+        report.outcome = "failed"
+        report.longrepr = f"skipped although SHARPINT_REQUIRE_ORACLES is set: {report.longrepr}"
+    return report
