@@ -20,6 +20,8 @@ macro_rules! by_value {
     )*};
 }
 
+mod continued_fraction;
+mod echelon;
 mod matrix;
 mod monomial;
 mod point;
@@ -27,7 +29,9 @@ mod polynomial;
 mod rational;
 mod variable;
 
+pub use continued_fraction::convergents;
 pub use dashu_int::IBig as Integer;
+pub use echelon::{Echelon, Equation, cancel};
 pub use matrix::Symmetric;
 pub use monomial::Monomial;
 pub use point::{Point, Real};

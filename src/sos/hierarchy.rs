@@ -1,0 +1,42 @@
+//! The order in which relaxations are tried: by estimated cost, with none twice.
+
+use super::presentation::{MAX_DEGREE, Presentation};
+use super::relaxation::{Depth, Relaxation, Size};
+use crate::budget::{Budget, Stop};
+use crate::limits::Limit;
+
+/// Relaxations estimated at more work than this, about ten minutes, end the hierarchy.
+const MAX_WORK: f64 = 6e11;
+
+/// The least even degree at which a presentation shows any of its nonlinear constraints.
+pub fn least_degree(presentation: &Presentation) -> u32 {
+    let degrees = presentation.members.iter().map(|member| member.polynomial.degree());
+    degrees.filter(|&degree| degree > 1).min().unwrap_or(2).next_multiple_of(2)
+}
+
+/// Every relaxation from this degree up.
+pub fn relaxations(least: u32) -> impl Iterator<Item = Relaxation> {
+    let depths = |degree| [Depth::Singles, Depth::Pairs, Depth::All].map(|depth| Relaxation { degree, depth });
+    (least..=MAX_DEGREE).step_by(2).flat_map(depths)
+}
+
+/// The choice at `level`, where level zero is the first of `choices` and the others follow by cost.
+/// Choices of equal size are taken to be the same.
+pub fn select<T>(mut choices: Vec<(Size, T)>, level: u32, budget: &Budget) -> Result<Option<T>, Stop> {
+    if let Some((first, others)) = choices.split_first_mut() {
+        others.sort_by(|a, b| a.0.work.total_cmp(&b.0.work));
+        let first = first.0;
+        let mut index = 0..;
+        choices.retain(|(size, _)| index.next() == Some(0) || *size != first);
+    }
+    choices.dedup_by_key(|choice| choice.0);
+    let Some((size, choice)) = choices.into_iter().filter(|choice| choice.0.work < MAX_WORK).nth(level as usize) else {
+        return Ok(None);
+    };
+    // Reductions shrink a relaxation, but seldom by more than these factors.
+    budget.admit(Limit::SdpSize, size.rows as usize / 4)?;
+    if size.work / 300.0 > budget.remaining() as f64 {
+        return Err(Stop::Exhausted);
+    }
+    Ok(Some(choice))
+}
