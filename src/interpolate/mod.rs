@@ -1,6 +1,7 @@
 //! Strategies that propose interpolants for pairs, sequences and trees.
 
 mod engine;
+mod paper;
 mod settings;
 
 pub use engine::{Engine, Interpolation, Statistics, Unknown, Verdict};

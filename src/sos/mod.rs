@@ -22,7 +22,10 @@ mod separation;
 mod template;
 
 pub use elimination::Elimination;
+pub use numeric::solve_as_written;
+pub use program::{Factors, Part, Program};
 pub use refutation::refute;
+pub use rounding::assemble;
 pub use separation::separate;
 pub use template::{Instance, Obligation, Separation, Template};
 

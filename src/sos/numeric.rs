@@ -57,7 +57,7 @@ pub fn least_pivot(matrix: &DMatrix<f64>, shift: f64) -> f64 {
 }
 
 /// The semidefinite program of a [`Program`], in which the strict terms have a mean of one.
-pub struct Numeric {
+struct Numeric {
     solver: Solver,
     /// The free variable of each coefficient of the template. They come before the multiples.
     slots: Vec<Option<usize>>,
@@ -128,6 +128,23 @@ impl Numeric {
         let estimate = Estimate { blocks, multiples, coefficients, scale, error: error.max(1e-15) };
         Ok(Some((estimate, status == Status::Solved)))
     }
+}
+
+/// Solves a program with no reduction of any kind. The values are those of the entries and then the
+/// multiples of each part in turn, scaled so that the strict terms sum to one.
+pub fn solve_as_written(program: &Program, budget: &Budget) -> Result<Option<Vec<f64>>, Stop> {
+    let Some(mut numeric) = Numeric::new(program, budget)? else { return Ok(None) };
+    let Some((estimate, _)) = numeric.advance(1e-12, budget)? else { return Ok(None) };
+    let (mut grams, mut multiples) = (estimate.blocks.iter(), estimate.multiples.iter());
+    let (mut values, mut strict) = (Vec::new(), 0.0);
+    for part in &program.parts {
+        for (block, gram) in part.blocks.iter().zip(&mut grams) {
+            values.extend(block.entries().map(|(i, j, magnitude, _)| gram[(i, j)] / 2f64.powi(magnitude)));
+            strict += values.last().filter(|_| block.strict).unwrap_or(&0.0);
+        }
+        values.extend(part.multiples.iter().zip(&mut multiples).map(|(term, x)| x / 2f64.powi(term.magnitude())));
+    }
+    Ok(Some(values.into_iter().map(|value| value / strict).collect()))
 }
 
 /// Narrows a program to the face on which its solutions lie, and finds a point well inside that face.

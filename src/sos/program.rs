@@ -129,6 +129,13 @@ impl Part {
         self.rows.len()
     }
 
+    /// The monomials of the rows, in rising order.
+    pub fn monomials(&self) -> Vec<Monomial> {
+        let mut monomials: Vec<Monomial> = self.rows.keys().cloned().collect();
+        monomials.sort_unstable();
+        monomials
+    }
+
     /// The column of `shift * polynomial`.
     fn column(&mut self, shift: &Monomial, polynomial: &Polynomial) -> Column {
         let mut row = |monomial: Monomial| {
