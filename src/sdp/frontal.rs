@@ -3,7 +3,6 @@
 use super::dense;
 use super::ordering::{Node, Plan};
 use crate::budget::{Budget, Stop};
-use crate::limits::Limit;
 
 /// A pivot that has lost all but this share of its diagonal is rounding error.
 const LOST: f64 = 1e-15;
@@ -41,7 +40,7 @@ impl Frontal {
             Site { offset: total - node.rows.len().pow(2), size: node.rows.len() }
         };
         let sites = plan.nodes.iter().map(site).collect();
-        budget.admit(Limit::SdpSize, total.isqrt())?;
+        budget.spend_on(plan.nodes.iter().map(|node| node.rows.len()).sum(), 30)?;
         let rows = vec![0.0; plan.rank.len()];
         let values = vec![0.0; total];
         let mut frontal = Self { plan, sites, positions: Vec::new(), values, diagonal: rows.clone(), gathered: rows };

@@ -14,6 +14,8 @@ mod tests;
 
 use nalgebra::DMatrix;
 
+pub use frontal::{Frontal, Site};
+pub use ordering::Plan;
 pub use solver::Solver;
 
 /// `value` at `(row, column)` of a block and at its mirror image; `column <= row`.

@@ -58,6 +58,11 @@ impl Plan {
         };
         Ok(Self { nodes: steps.into_iter().map(node).collect(), home, rank })
     }
+
+    /// The size of the dense matrix that takes as much memory.
+    pub fn dense_size(&self) -> usize {
+        self.nodes.iter().map(|node| node.rows.len().pow(2)).sum::<usize>().isqrt()
+    }
 }
 
 fn minimum_degree(rows: usize, mut cliques: Vec<Vec<usize>>, budget: &Budget) -> Result<Vec<Step>, Stop> {

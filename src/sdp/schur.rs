@@ -8,6 +8,7 @@ use super::frontal::{Frontal, Site};
 use super::ordering::Plan;
 use super::presolve::Standard;
 use crate::budget::{Budget, Stop};
+use crate::limits::Limit;
 
 /// `value` at `(row, column)` and again at `(column, row)`.
 #[derive(Clone, Copy)]
@@ -55,6 +56,7 @@ impl Schur {
             }
         }
         let plan = Plan::new(standard.target.len(), cliques.iter().map(|clique| &clique.members[..]), budget)?;
+        budget.admit(Limit::SdpSize, plan.dense_size())?;
         let frontal = Frontal::new(plan, budget)?;
         cliques.iter_mut().for_each(|clique| clique.settle(&frontal));
         let largest = cone.matrices.iter().map(|block| block.size).max().unwrap_or(0);

@@ -1,11 +1,38 @@
 //! Models by numerical search: descend to a point that nearly satisfies a system, then make it exact.
 
+mod landscape;
+mod linear;
+mod marquardt;
+mod quadric;
+mod rounding;
+mod start;
+#[cfg(test)]
+mod tests;
+
+use self::landscape::Landscape;
+use self::marquardt::Descent;
+use self::rounding::Rounding;
+use self::start::Start;
 use crate::algebra::Point;
 use crate::budget::{Budget, Stop};
 use crate::formula::Constraint;
 
 /// One attempt, from a start that depends on `attempt` alone; the first starts at `hint`.
 /// A point that it returns is rational and satisfies the system exactly.
-pub fn search(_system: &[Constraint], _hint: &Point, _attempt: u32, _budget: &Budget) -> Result<Option<Point>, Stop> {
-    Ok(None)
+pub fn search(system: &[Constraint], hint: &Point, attempt: u32, budget: &Budget) -> Result<Option<Point>, Stop> {
+    let landscape = Landscape::new(system, budget)?;
+    let mut start = Start::new(attempt);
+    let position = start.position(&landscape, hint);
+    let Some(mut descent) = Descent::new(&landscape, position, start.style, budget)? else { return Ok(None) };
+    if !descent.run(start.style.patience, budget)? {
+        return Ok(None);
+    }
+    // Inequalities that the descent could not leave may be equations in disguise.
+    let (position, tight) = (descent.position.clone(), descent.tight_inequalities());
+    let point = Rounding::new(system, &mut descent, &[]).run(&mut start.random, budget)?;
+    if point.is_some() || tight.is_empty() {
+        return Ok(point);
+    }
+    descent.restart_at(position);
+    Rounding::new(system, &mut descent, &tight).run(&mut start.random, budget)
 }
