@@ -3,12 +3,18 @@
 mod algebra;
 mod budget;
 mod certificate;
+mod cli;
 mod formula;
 mod interpolate;
 mod limits;
 mod mechanism;
 mod sdp;
+mod session;
+mod smtlib;
 mod solve;
 mod sos;
 #[cfg(test)]
 mod testing;
+
+#[doc(hidden)]
+pub use cli::main;

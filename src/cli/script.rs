@@ -1,0 +1,112 @@
+//! Runs a session on standard input or on files, in the one thread that there is.
+
+use std::fs::File;
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::budget::Supervisor;
+use crate::session::{Config, Session};
+use crate::smtlib::Reader;
+
+const CHUNK_BYTES: usize = 16 << 10;
+/// Replies wait for at most so many polls of the budget, which is about two milliseconds of search.
+const PATIENCE: u32 = 20;
+
+/// Gathers replies, so that a short script costs one write. They go out before any wait for input, and
+/// as soon as a command proves slow.
+#[derive(Default)]
+struct Output {
+    pending: Mutex<String>,
+    polls: AtomicU32,
+    /// Nobody reads any more, or writing failed.
+    closed: AtomicBool,
+    failed: AtomicBool,
+}
+
+impl Output {
+    fn add(&self, text: &str) {
+        let mut pending = self.pending.lock().unwrap_or_else(PoisonError::into_inner);
+        if pending.is_empty() {
+            self.polls.store(0, Relaxed);
+        }
+        pending.push_str(text);
+        if pending.len() >= CHUNK_BYTES {
+            drop(pending);
+            self.flush();
+        }
+    }
+
+    fn flush(&self) {
+        let pending = std::mem::take(&mut *self.pending.lock().unwrap_or_else(PoisonError::into_inner));
+        let mut stdout = io::stdout().lock();
+        if let Err(error) = stdout.write_all(pending.as_bytes()).and_then(|()| stdout.flush())
+            && !self.closed.swap(true, Relaxed)
+            && error.kind() != ErrorKind::BrokenPipe
+        {
+            self.failed.store(true, Relaxed);
+            complain(Path::new("standard output"), &error);
+        }
+    }
+}
+
+impl Supervisor for Output {
+    fn proceed(&self) -> bool {
+        if self.polls.fetch_add(1, Relaxed) == PATIENCE {
+            self.flush();
+        }
+        !self.closed.load(Relaxed)
+    }
+}
+
+fn complain(path: &Path, error: &io::Error) {
+    // There is nowhere left to report a failure of standard error.
+    let _ = writeln!(io::stderr(), "sharpint: {}: {error}", path.display());
+}
+
+/// Whether every command went without an error.
+fn converse(mut input: impl Read, config: Config, output: &Arc<Output>) -> io::Result<bool> {
+    let (mut reader, mut session) = (Reader::new(config.limits), Session::new(config));
+    let mut chunk = [0; CHUNK_BYTES];
+    let (mut clean, mut ended) = (true, false);
+    while !ended && !output.closed.load(Relaxed) {
+        match input.read(&mut chunk) {
+            Ok(0) => {
+                reader.finish();
+                ended = true;
+            }
+            Ok(length) => reader.feed(&chunk[..length]),
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+        for item in &mut reader {
+            let reply = session.execute(item, Some(output.clone()));
+            output.add(&reply.text);
+            clean &= !reply.is_error;
+            if reply.exit || output.closed.load(Relaxed) {
+                ended = true;
+                break;
+            }
+        }
+        output.flush();
+    }
+    Ok(clean)
+}
+
+pub fn run(files: &[PathBuf], config: Config) -> ExitCode {
+    let output = Arc::new(Output::default());
+    let mut clean = true;
+    let standard_input = [PathBuf::from("-")];
+    for path in if files.is_empty() { &standard_input } else { files } {
+        let outcome = match path.to_str() {
+            Some("-") => converse(io::stdin().lock(), config, &output),
+            _ => File::open(path).and_then(|file| converse(file, config, &output)),
+        };
+        // An engine on standard input has had its errors as replies.
+        let passed = outcome.map(|clean| clean || files.is_empty() || output.closed.load(Relaxed));
+        clean &= passed.inspect_err(|error| complain(path, error)).unwrap_or(false);
+    }
+    if clean && !output.failed.load(Relaxed) { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}

@@ -1,0 +1,5 @@
+//! The `sharpint` program.
+
+fn main() -> std::process::ExitCode {
+    sharpint::main()
+}

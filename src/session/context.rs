@@ -1,0 +1,216 @@
+//! The assertion stack: what has been declared and asserted, and how much memory it takes.
+
+use std::sync::Arc;
+
+use super::Failure;
+use crate::budget::{Budget, Stop};
+use crate::formula::Formula;
+use crate::limits::{Limit, Limits};
+use crate::smtlib::{Command, Elaborator, Error, Meaning, Sexp, Symbols, Value, Variables};
+
+/// An estimate for one entry of a table, apart from its text.
+const ENTRY_BYTES: usize = 256;
+
+pub struct Assertion {
+    /// `true` if the assertion was rejected. That only weakens its partition, so a refutation or an
+    /// interpolant found without it holds with it too.
+    pub formula: Formula,
+    /// The term as written; none if it was rejected.
+    pub text: Option<String>,
+    /// From `:named` on the whole term.
+    pub names: Vec<Box<str>>,
+    /// From `:interpolation-group`.
+    pub group: Option<Box<str>>,
+}
+
+impl Assertion {
+    fn new(term: Sexp, formula: Option<Formula>) -> Self {
+        let (mut names, mut group) = (Vec::new(), None);
+        let annotated = |term: &Sexp| term.head() == Some("!");
+        for layer in std::iter::successors(Some(term), |term| term.arguments().next()).take_while(annotated) {
+            for (keyword, value) in layer.attributes() {
+                match (keyword.text(), value.and_then(Sexp::as_symbol)) {
+                    (":named", Some(name)) => names.push(name.into()),
+                    (":interpolation-group", Some(name)) => group = Some(name.into()),
+                    _ => {}
+                }
+            }
+        }
+        let text = formula.is_some().then(|| term.to_string());
+        Self { formula: formula.unwrap_or(Formula::constant(true)), text, names, group }
+    }
+
+    fn bytes(&self) -> usize {
+        let labels = self.names.iter().chain(&self.group).map(|label| label.len() + 32);
+        ENTRY_BYTES + self.text.as_ref().map_or(0, String::len) + labels.sum::<usize>()
+    }
+}
+
+/// A state to return to.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Mark {
+    symbols: usize,
+    variables: usize,
+    assertions: usize,
+    declared_bytes: usize,
+    asserted_bytes: usize,
+    incomplete: bool,
+}
+
+#[derive(Default)]
+pub struct Context {
+    pub symbols: Symbols,
+    pub variables: Variables,
+    pub assertions: Vec<Assertion>,
+    /// An assertion in scope was rejected, so a model of the others proves nothing.
+    pub incomplete: bool,
+    /// Each `push`, with the depth before it. One frame stands for any number of levels.
+    frames: Vec<(u64, Mark)>,
+    depth: u64,
+    /// What global declarations keep through a `pop`, and what they do not.
+    declared_bytes: usize,
+    asserted_bytes: usize,
+}
+
+impl Context {
+    pub fn depth(&self) -> u64 {
+        self.depth
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.declared_bytes + self.asserted_bytes + self.frames.len() * size_of::<(u64, Mark)>()
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark {
+            symbols: self.symbols.len(),
+            variables: self.variables.len(),
+            assertions: self.assertions.len(),
+            declared_bytes: self.declared_bytes,
+            asserted_bytes: self.asserted_bytes,
+            incomplete: self.incomplete,
+        }
+    }
+
+    pub fn roll_back(&mut self, mark: Mark) {
+        self.symbols.truncate(mark.symbols);
+        self.variables.truncate(mark.variables);
+        self.assertions.truncate(mark.assertions);
+        self.assertions.shrink_to(4 * mark.assertions + 1024);
+        self.frames.shrink_to(4 * self.frames.len() + 1024);
+        self.declared_bytes = self.declared_bytes.min(mark.declared_bytes);
+        self.asserted_bytes = mark.asserted_bytes;
+        self.incomplete = mark.incomplete;
+    }
+
+    /// Rolls back the assertions, and the declarations too unless they are global.
+    fn retract(&mut self, mark: Mark, global: bool) {
+        let Mark { assertions, asserted_bytes, incomplete, .. } = mark;
+        self.roll_back(if global { Mark { assertions, asserted_bytes, incomplete, ..self.mark() } } else { mark });
+    }
+
+    pub fn push(&mut self, levels: u64, budget: &Budget) -> Result<(), Failure> {
+        let depth = self.depth.checked_add(levels).ok_or(crate::smtlib::Cause::Expected("fewer than 2^64 levels"))?;
+        budget.admit(Limit::StateBytes, self.bytes() + size_of::<(u64, Mark)>())?;
+        if levels > 0 {
+            self.frames.push((self.depth, self.mark()));
+            self.depth = depth;
+        }
+        Ok(())
+    }
+
+    pub fn pop(&mut self, levels: u64, global: bool) -> Result<(), Failure> {
+        self.depth = self.depth.checked_sub(levels).ok_or(Failure::Pop { asked: levels, depth: self.depth })?;
+        let first = self.frames.partition_point(|&(before, _)| before <= self.depth).saturating_sub(1);
+        if let Some(&(before, mark)) = self.frames.get(first).filter(|_| levels > 0) {
+            self.frames.truncate(first + usize::from(before < self.depth));
+            self.retract(mark, global);
+        }
+        Ok(())
+    }
+
+    /// The standard forgets every declaration here, and z3 keeps the outermost. Clients of both are
+    /// served if the outermost constants stay, but may be declared again.
+    pub fn reset_assertions(&mut self, global: bool, budget: &Budget) -> Result<(), Failure> {
+        if global {
+            (self.frames, self.depth) = Default::default();
+            self.retract(Mark::default(), true);
+            return Ok(());
+        }
+        let outermost = self.frames.first().map_or(self.variables.len(), |(_, mark)| mark.variables);
+        let mut fresh = Self::default();
+        for (name, var) in self.symbols.constants().filter(|(_, var)| (var.index() as usize) < outermost) {
+            fresh.declare(name, var.sort(), budget)?;
+        }
+        fresh.symbols.let_linger();
+        *self = fresh;
+        Ok(())
+    }
+
+    pub fn declare(&mut self, name: &str, sort: crate::algebra::Sort, budget: &Budget) -> Result<(), Stop> {
+        let name: Arc<str> = name.into();
+        let var = self.variables.declare(name.clone(), sort, budget)?;
+        self.bind(name, Meaning::Constant(var, var.into()), ENTRY_BYTES, budget)
+    }
+
+    pub fn bind(&mut self, name: Arc<str>, meaning: Meaning, bytes: usize, budget: &Budget) -> Result<(), Stop> {
+        self.declared_bytes += ENTRY_BYTES + name.len() + bytes;
+        self.symbols.bind(name, meaning);
+        budget.admit(Limit::StateBytes, self.bytes())
+    }
+
+    pub fn elaborator<'a>(&'a mut self, budget: &'a Budget) -> Elaborator<'a> {
+        let held = self.bytes();
+        Elaborator::new(&self.symbols, &mut self.variables, held, budget)
+    }
+
+    /// Keeps the labels and variables that an elaborator has made since `mark`, and the bytes with them.
+    /// If there are none, the bytes are returned, for the caller to count if it keeps the result.
+    pub fn adopt(&mut self, mark: Mark, made: (Vec<(Arc<str>, Value)>, usize), budget: &Budget) -> Result<usize, Stop> {
+        let (labels, bytes) = made;
+        if labels.is_empty() && self.variables.len() == mark.variables {
+            return Ok(bytes);
+        }
+        self.declared_bytes += bytes;
+        labels.into_iter().try_for_each(|(name, value)| self.bind(name, Meaning::Label(value), 0, budget))?;
+        Ok(0)
+    }
+
+    /// The value of a term, and those of its bytes that are not counted yet.
+    pub fn elaborate<'a, T>(
+        &mut self,
+        term: Sexp<'a>,
+        budget: &Budget,
+        read: impl for<'b> FnOnce(&mut Elaborator<'b>, Sexp<'b>) -> Result<T, Error>,
+    ) -> Result<(T, usize), Failure> {
+        let mark = self.mark();
+        let mut elaborator = self.elaborator(budget);
+        let value = read(&mut elaborator, term)?;
+        let made = elaborator.finish();
+        Ok((value, self.adopt(mark, made, budget)?))
+    }
+
+    pub fn formula(&mut self, term: Sexp, budget: &Budget) -> Result<Formula, Failure> {
+        Ok(self.elaborate(term, budget, |elaborator, term| elaborator.formula(term))?.0)
+    }
+
+    pub fn assert(&mut self, term: Sexp, budget: &Budget) -> Result<(), Failure> {
+        let (formula, bytes) = self.elaborate(term, budget, |elaborator, term| elaborator.formula(term))?;
+        let assertion = Assertion::new(term, Some(formula));
+        self.asserted_bytes += bytes + assertion.bytes();
+        self.assertions.push(assertion);
+        Ok(budget.admit(Limit::StateBytes, self.bytes())?)
+    }
+
+    /// Remembers that an assertion is missing, and its labels if there is room for them.
+    pub fn reject(&mut self, command: Option<&Command>, limits: &Limits) {
+        self.incomplete = true;
+        let Some(term) = command.and_then(|command| command.root().arguments().next()) else { return };
+        let assertion = Assertion::new(term, None);
+        let labelled = !assertion.names.is_empty() || assertion.group.is_some();
+        if labelled && limits.admit(Limit::StateBytes, self.bytes() + assertion.bytes()).is_ok() {
+            self.asserted_bytes += assertion.bytes();
+            self.assertions.push(assertion);
+        }
+    }
+}

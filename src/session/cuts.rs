@@ -1,0 +1,255 @@
+//! Makes the answers chain in the dialects that ask for one cut at a time.
+//!
+//! Their clients use separate answers as a sequence or a tree. Cuts that are prefixes of the asserted
+//! sequence are all read off one answer. For any other cut, each side of an earlier cut that lies within
+//! one of its sides is replaced by what that side was shown to imply. The proofs are then joined, and
+//! checked against the question as it was asked.
+
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::interpolation::Solved;
+use super::question::{Premise, Question, Source};
+use super::{Failure, Session};
+use crate::budget::{Budget, Stop};
+use crate::certificate::{Candidate, Interpolants, Proof, Rejection, Step, Tree};
+use crate::formula::Formula;
+use crate::interpolate::{Interpolation, Settings};
+use crate::limits::Limit;
+use crate::smtlib::Value;
+
+/// How often each distinct conjunct occurs on a side.
+type Bag = Vec<u32>;
+
+/// A cut that was answered.
+struct Cut {
+    sides: [Bag; 2],
+    /// For a sequence of which this cut follows `node`.
+    interpolants: Arc<Interpolants>,
+    node: usize,
+}
+
+impl Cut {
+    /// What a side implies: the interpolant for A, and its negation for B.
+    fn consequence(&self, side: usize) -> Formula {
+        let interpolant = self.interpolants.formulas().get(self.node).cloned();
+        interpolant.unwrap_or(Formula::constant(false)).negated_if(side == 1)
+    }
+
+    /// Steps that derive [`Self::consequence`] from the side.
+    fn derivation(&self, side: usize, steps: &mut Vec<Step>) {
+        let (formulas, proofs) = (self.interpolants.formulas(), self.interpolants.proofs());
+        if side == 0 {
+            let conclusions = formulas.iter().cloned().chain([Formula::constant(false)]);
+            for (proof, conclusion) in proofs.iter().zip(conclusions).take(self.node + 1) {
+                steps.extend(proof.deriving(&conclusion));
+            }
+        } else {
+            for node in (self.node..formulas.len()).rev() {
+                steps.extend(proofs[node + 1].deriving(&!&formulas[node]));
+            }
+        }
+    }
+}
+
+/// The cuts answered so far through one collection of conjuncts. They outlive `pop`, since a client
+/// of cvc5 asserts each A anew.
+#[derive(Default)]
+pub struct Cuts {
+    conjuncts: Vec<Formula>,
+    positions: FxHashMap<Value, usize>,
+    total: Bag,
+    settings: Settings,
+    answered: Vec<Cut>,
+    /// The answer for the whole sequence, for as long as every cut has come from it.
+    sequence: Option<Solved>,
+}
+
+/// The operands of the outermost conjunctions, repeats included; the formula itself if they are too many.
+fn conjuncts(formula: &Formula, budget: &Budget) -> Result<Vec<Formula>, Stop> {
+    const MOST_VISITS: usize = 1 << 18;
+    let (mut found, mut stack) = (Vec::new(), vec![formula]);
+    for _ in 0..MOST_VISITS {
+        let Some(next) = stack.pop() else { return Ok(found) };
+        budget.spend(20 + next.operands().len() as u64)?;
+        match next.is_literal() || next.is_negated() {
+            true => found.push(next.clone()),
+            false if stack.len() < MOST_VISITS => stack.extend(next.operands().iter().rev()),
+            false => break,
+        }
+    }
+    Ok(vec![formula.clone()])
+}
+
+impl Cuts {
+    /// The sides as bags, after forgetting the earlier cuts unless they cut the same conjuncts.
+    fn enter(&mut self, sides: [&[Premise]; 2], settings: Settings, budget: &Budget) -> Result<[Bag; 2], Stop> {
+        let mut lists = [Vec::new(), Vec::new()];
+        for (list, side) in lists.iter_mut().zip(sides) {
+            for premise in side {
+                list.extend(conjuncts(&premise.formula, budget)?);
+                budget.admit(Limit::StateBytes, size_of_val(&list[..]))?;
+            }
+        }
+        let bytes = 2 * (self.answered.len() + 1) * size_of_val(&self.total[..]);
+        let usable = self.settings == settings && budget.admit(Limit::StateBytes, bytes).is_ok();
+        if let Some(bags) = self.bags(&lists).filter(|bags| usable && sum(bags) == self.total) {
+            return Ok(bags);
+        }
+        *self = Self { settings, ..Self::default() };
+        for conjunct in lists.iter().flatten() {
+            self.positions.entry(Value::Bool(conjunct.clone())).or_insert_with(|| {
+                self.conjuncts.push(conjunct.clone());
+                self.conjuncts.len() - 1
+            });
+        }
+        let bags = self.bags(&lists).unwrap_or_default();
+        self.total = sum(&bags);
+        Ok(bags)
+    }
+
+    fn bags(&self, lists: &[Vec<Formula>; 2]) -> Option<[Bag; 2]> {
+        let mut bags = [vec![0; self.conjuncts.len()], vec![0; self.conjuncts.len()]];
+        for (bag, list) in bags.iter_mut().zip(lists) {
+            for conjunct in list {
+                bag[*self.positions.get(&Value::Bool(conjunct.clone()))?] += 1;
+            }
+        }
+        Some(bags)
+    }
+
+    /// A side with the largest earlier sides in it replaced, and the steps that justify that.
+    fn summarise(&self, mut bag: Bag, budget: &Budget) -> Result<(Formula, Vec<Step>), Stop> {
+        budget.spend_on(self.answered.len(), 2 * bag.len() as u64)?;
+        let mut sides: Vec<(&Cut, usize)> = self.answered.iter().flat_map(|cut| [(cut, 0), (cut, 1)]).collect();
+        sides.sort_by_cached_key(|(cut, side)| Reverse(cut.sides[*side].iter().sum::<u32>()));
+        let (mut operands, mut steps) = (Vec::new(), Vec::new());
+        for (cut, side) in sides {
+            if bag.iter().zip(&cut.sides[side]).all(|(have, need)| have >= need) {
+                bag.iter_mut().zip(&cut.sides[side]).for_each(|(have, need)| *have -= need);
+                operands.push(cut.consequence(side));
+                let before = steps.len();
+                cut.derivation(side, &mut steps);
+                budget.spend_on(steps.len() - before, 200)?;
+            }
+        }
+        operands.extend(self.conjuncts.iter().zip(bag).filter(|(_, count)| *count > 0).map(|(rest, _)| rest.clone()));
+        Ok((Formula::and(operands), steps))
+    }
+}
+
+fn sum([a, b]: &[Bag; 2]) -> Bag {
+    a.iter().zip(b).map(|(a, b)| a + b).collect()
+}
+
+/// The last part of A, if A is a prefix of the sequence.
+fn end_of_prefix(a: &[Premise], sequence: &[Vec<Premise>]) -> Option<usize> {
+    let sorted = |premises: &mut dyn Iterator<Item = &Premise>| {
+        let position = |premise: &Premise| if let Source::Assertion(at) = premise.source { Some(at) } else { None };
+        let mut positions: Vec<Option<usize>> = premises.map(position).collect();
+        positions.sort_unstable();
+        positions
+    };
+    let mut length = 0;
+    let last = sequence.iter().position(|part| {
+        length += part.len();
+        length == a.len()
+    })?;
+    (sorted(&mut a.iter()) == sorted(&mut sequence[..=last].iter().flatten())).then_some(last)
+}
+
+fn same_sequence(ours: &Tree, theirs: &Tree) -> bool {
+    let (ours, theirs) = (&ours.partitions, &theirs.partitions);
+    ours.len() == theirs.len() && ours.iter().zip(theirs).all(|(a, b)| a.formula.same_as(&b.formula))
+}
+
+impl Session {
+    /// An answer for a sequence, and the node of it whose interpolant separates `a` from `b`.
+    pub(super) fn cut(
+        &mut self,
+        a: Vec<Premise>,
+        b: Vec<Premise>,
+        sequence: Vec<Vec<Premise>>,
+        budget: &Budget,
+    ) -> Result<(Solved, usize), Failure> {
+        let sides = self.cuts.enter([&a, &b], self.options.config.settings, budget)?;
+        let prefix = end_of_prefix(&a, &sequence).filter(|_| sequence.len() > 1);
+        let whole = match prefix {
+            Some(_) => self.whole_sequence(Question::sequence(sequence), budget)?,
+            None => None,
+        };
+        let (solved, node) = match whole.clone().zip(prefix) {
+            Some(found) => found,
+            None => (self.build_on_earlier_cuts(Question::sequence([a, b]), &sides, budget)?, 0),
+        };
+        self.cuts.sequence = whole;
+        self.cuts.answered.retain(|cut| cut.sides != sides);
+        self.cuts.answered.push(Cut { sides, interpolants: solved.interpolants.clone(), node });
+        Ok((solved, node))
+    }
+
+    /// None if earlier cuts did not come from it.
+    fn whole_sequence(&mut self, question: Question, budget: &Budget) -> Result<Option<Solved>, Failure> {
+        if self.cuts.answered.is_empty() {
+            return self.interpolate(question, budget).map(Some);
+        }
+        let tree = question.tree(&self.context.variables, budget)?;
+        let known = self.cuts.sequence.as_ref().filter(|known| same_sequence(known.interpolants.tree(), &tree));
+        Ok(known.map(|known| Solved { question: Arc::new(question), interpolants: known.interpolants.clone() }))
+    }
+
+    fn build_on_earlier_cuts(&mut self, pair: Question, sides: &[Bag; 2], budget: &Budget) -> Result<Solved, Failure> {
+        if !self.cuts.answered.is_empty() {
+            match self.summarised(&pair, sides, budget) {
+                Ok(Some(interpolants)) => return Ok(Solved { question: Arc::new(pair), interpolants }),
+                // The cut crosses an earlier one, so no tree has both.
+                Ok(None) => self.cuts.answered.clear(),
+                Err(unknown) => return Err(self.give_up(&unknown, budget)),
+            }
+        }
+        self.interpolate(pair, budget)
+    }
+
+    fn summarised(
+        &mut self,
+        pair: &Question,
+        sides: &[Bag; 2],
+        budget: &Budget,
+    ) -> Result<Option<Arc<Interpolants>>, crate::interpolate::Unknown> {
+        let variables = &self.context.variables;
+        let (a, mut a_steps) = self.cuts.summarise(sides[0].clone(), budget)?;
+        let (b, mut b_steps) = self.cuts.summarise(sides[1].clone(), budget)?;
+        let asked = pair.tree(variables, budget)?;
+        // After a `pop`, the variables of an earlier answer may be gone or stand for something else.
+        let present: crate::algebra::VarSet = asked.premises().iter().flat_map(Formula::vars).collect();
+        if !a.vars().is_subset(&present) || !b.vars().is_subset(&present) {
+            return Ok(None);
+        }
+        let candidate = match self.cuts.answered.iter().find(|cut| cut.sides == *sides) {
+            Some(repeated) => {
+                (a_steps, b_steps) = Default::default();
+                repeated.derivation(0, &mut a_steps);
+                repeated.derivation(1, &mut b_steps);
+                repeated.consequence(0)
+            }
+            None => {
+                let tree = Tree::sequence([variables.close(a, budget)?, variables.close(b, budget)?]);
+                let settings = &self.options.config.settings;
+                let Interpolation::Found(found) = self.engine.interpolate(&tree, settings, budget)? else {
+                    return Ok(None);
+                };
+                a_steps.extend_from_slice(&found.proofs()[0].steps);
+                b_steps.extend_from_slice(&found.proofs()[1].steps);
+                found.formulas()[0].clone()
+            }
+        };
+        let proofs = vec![Proof { steps: a_steps }, Proof { steps: b_steps }];
+        match Interpolants::check(asked, Candidate { formulas: vec![candidate], proofs }, budget) {
+            Ok(interpolants) => Ok(Some(Arc::new(interpolants))),
+            Err(Rejection::Stopped(stop)) => Err(stop.into()),
+            Err(_) => Ok(None),
+        }
+    }
+}

@@ -1,0 +1,243 @@
+//! Reads a request for interpolants in any solver's dialect, as a question and a style of reply.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::context::Context;
+use super::question::{Part, Premise, Question, Source};
+use super::{Dialect, Failure, Session};
+use crate::budget::Budget;
+use crate::smtlib::{Kind, Meaning, Operator, Sexp, Value, excerpt};
+
+pub enum Request {
+    /// Every interpolant of a tree.
+    Tree(Question),
+    /// One interpolant of A and B. It may be one of several cuts through the same premises, which
+    /// would then stand in the order of `sequence`.
+    Cut { a: Vec<Premise>, b: Vec<Premise>, sequence: Vec<Vec<Premise>> },
+}
+
+#[derive(Clone)]
+pub enum Style {
+    /// `(I1 I2)`, or `(interpolants I1 I2)`.
+    List(&'static str),
+    /// A term on each line.
+    Bare,
+    /// `(define-fun name () Bool I)`.
+    Definition(String),
+}
+
+/// Finds the assertions that a request speaks of, by name or by term.
+struct Resolver<'a> {
+    context: &'a mut Context,
+    budget: &'a Budget,
+    by_name: FxHashMap<Box<str>, usize>,
+    by_term: Option<FxHashMap<Value, usize>>,
+}
+
+impl<'a> Resolver<'a> {
+    fn new(context: &'a mut Context, budget: &'a Budget) -> Self {
+        let mut by_name = FxHashMap::default();
+        // A rejected assertion does not take its name, so another may have it.
+        for (index, assertion) in context.assertions.iter().enumerate() {
+            let rejected = assertion.text.is_none();
+            let names = assertion.names.iter().filter(|name| !rejected || context.symbols.get(name).is_none());
+            by_name.extend(names.map(|name| (name.clone(), index)));
+        }
+        Self { context, budget, by_name, by_term: None }
+    }
+
+    fn premise(&mut self, term: Sexp) -> Result<Premise, Failure> {
+        if let Some(&index) = term.as_symbol().and_then(|name| self.by_name.get(name)) {
+            return Ok(self.context.premise(index));
+        }
+        let formula = self.context.formula(term, self.budget)?;
+        let accepted = self.context.assertions.iter().enumerate().filter(|(_, assertion)| assertion.text.is_some());
+        let by_term = self.by_term.get_or_insert_with(|| {
+            accepted.rev().map(|(index, assertion)| (Value::Bool(assertion.formula.clone()), index)).collect()
+        });
+        Ok(match by_term.get(&Value::Bool(formula.clone())) {
+            Some(&index) => self.context.premise(index),
+            None => Premise { formula, source: Source::Term(term.to_string().into()) },
+        })
+    }
+
+    /// A term, or each operand of a conjunction that has names of assertions in it.
+    fn part(&mut self, term: Sexp) -> Result<Vec<Premise>, Failure> {
+        let named = |operand: Sexp| operand.as_symbol().is_some_and(|name| self.by_name.contains_key(name));
+        if term.head() != Some("and") {
+            return Ok(vec![self.premise(term)?]);
+        }
+        if !term.arguments().any(named) {
+            let mark = self.context.mark();
+            let whole = self.premise(term)?;
+            if let Source::Assertion(_) = whole.source {
+                return Ok(vec![whole]);
+            }
+            self.context.roll_back(mark);
+        }
+        term.arguments().map(|operand| self.premise(operand)).collect()
+    }
+
+    fn is_subtree(&self, item: Sexp) -> bool {
+        let applies = |name: &str| match self.context.symbols.get(name) {
+            Some(meaning) => matches!(meaning, Meaning::Function(_) | Meaning::Foreign(_)),
+            None => Operator::named(name).is_some() || matches!(name, "let" | "!"),
+        };
+        item.kind() == Kind::List && !item.head().is_some_and(applies)
+    }
+
+    /// SMTInterpol's notation: post-order, with each child's subtree but the first in parentheses.
+    fn bracketed(&mut self, request: Sexp) -> Result<Question, Failure> {
+        let mut parts: Vec<Part> = Vec::new();
+        // For each open list: itself, the items left in it, and the subtrees that wait for a parent.
+        let mut open = vec![(request, request.items(), Vec::new())];
+        open[0].1.next();
+        while let Some((list, items, roots)) = open.last_mut() {
+            match items.next() {
+                Some(item) if self.is_subtree(item) && roots.is_empty() => {
+                    return Err(item
+                        .expected("a partition, such as a name or (and name ...), before any subtree")
+                        .into());
+                }
+                Some(item) if self.is_subtree(item) => open.push((item, item.items(), Vec::new())),
+                Some(item) => {
+                    let children = std::mem::replace(roots, vec![parts.len()]);
+                    parts.push(Part { premises: self.part(item)?, children });
+                }
+                None => {
+                    let [root] = roots[..] else { return Err(list.expected("a tree that ends with its root").into()) };
+                    open.pop();
+                    open.last_mut().into_iter().for_each(|(.., roots)| roots.push(root));
+                }
+            }
+        }
+        Ok(Question { parts, background: Vec::new() })
+    }
+
+    /// Old z3's notation: a conjunction in which each `(interp term)` is a subtree.
+    fn marked(&mut self, pattern: Sexp) -> Result<Question, Failure> {
+        let mut parts: Vec<Part> = Vec::new();
+        let (mut present, mut outer) = (Part::default(), Vec::new());
+        // `None` ends a subtree.
+        let mut pending = vec![Some(pattern)];
+        while let Some(next) = pending.pop() {
+            match next {
+                Some(term) if term.head() == Some("interp") => {
+                    pending.extend([None, Some(term.exactly::<2>("(interp term)")?[1])]);
+                    outer.push(std::mem::take(&mut present));
+                }
+                Some(term) if term.head() == Some("and") => {
+                    let first = pending.len();
+                    pending.extend(term.arguments().map(Some));
+                    pending[first..].reverse();
+                }
+                Some(term) => present.premises.push(self.premise(term)?),
+                None => {
+                    parts.push(std::mem::replace(&mut present, outer.pop().unwrap_or_default()));
+                    present.children.push(parts.len() - 1);
+                }
+            }
+        }
+        parts.push(present);
+        Ok(Question { parts, background: Vec::new() })
+    }
+}
+
+impl Session {
+    /// `get-interpolants`, and the arguments of old z3's commands.
+    pub(super) fn read_tree(&mut self, request: Sexp, budget: &Budget) -> Result<Question, Failure> {
+        let mut resolver = Resolver::new(&mut self.context, budget);
+        let mut question = match (request.arguments().next(), request.arguments().nth(1)) {
+            (None, _) if resolver.context.incomplete => return Err(Failure::IncompleteSequence),
+            (None, _) => Question::sequence(self.context.premises().map(|premise| vec![premise])),
+            (Some(pattern), None) if pattern.applies("interp") => resolver.marked(pattern)?,
+            _ => resolver.bracketed(request)?,
+        };
+        if question.parts.len() < 2 {
+            return Err(request.expected("two partitions or more").into());
+        }
+        question.add_the_rest(&self.context, self.rest_joins_root());
+        Ok(question)
+    }
+
+    /// `get-interpolant`, which five dialects share.
+    pub(super) fn read_request(&mut self, request: Sexp, budget: &Budget) -> Result<(Request, Style), Failure> {
+        let dialect = self.options.config.dialect;
+        let arguments: Vec<Sexp> = request.arguments().collect();
+        let marked = matches!(arguments[..], [pattern] if pattern.applies("interp"));
+        match arguments[..] {
+            [] => return Err(request.expected("the partitions, or a name and a conjecture").into()),
+            [groups] if !marked => return Ok((self.read_groups(groups)?, Style::Bare)),
+            [name, conjecture] if self.is_new_name(name) => {
+                let formula = !self.context.formula(conjecture, budget)?;
+                let b = vec![Premise { formula, source: Source::Term(format!("(not {conjecture})").into()) }];
+                let cut = Request::Cut { a: self.context.premises().collect(), b, sequence: Vec::new() };
+                return Ok((cut, Style::Definition(name.text().into())));
+            }
+            [name, _, grammar, ..] if self.is_new_name(name) && grammar.kind() == Kind::List => {
+                return Err(Failure::Grammar);
+            }
+            [a, b] if !self.speaks_old_z3(a, b) => return Ok((self.read_pair(a, b, budget)?, Style::Bare)),
+            _ if dialect == Dialect::Z3 => return Err(request.expected("(get-interpolant A B)").into()),
+            _ => {}
+        }
+        let bare = dialect == Dialect::Z3Bare || (marked && dialect != Dialect::Z3Listed);
+        let style = if bare { Style::Bare } else { Style::List("interpolants") };
+        Ok((Request::Tree(self.read_tree(request, budget)?), style))
+    }
+
+    fn is_label(&self, name: &str) -> bool {
+        self.context.assertions.iter().any(|assertion| assertion.names.iter().any(|known| **known == *name))
+    }
+
+    fn is_new_name(&self, name: Sexp) -> bool {
+        let cvc5 = !matches!(self.options.config.dialect, Dialect::Z3 | Dialect::Z3Listed | Dialect::Z3Bare);
+        let unbound = |name| self.context.symbols.get(name).is_none() && !self.is_label(name);
+        cvc5 && name.as_symbol().is_some_and(|name| !matches!(name, "true" | "false") && unbound(name))
+    }
+
+    /// New z3 rejects `:produce-interpolants` and old z3 needs it, but scripts for any dialect set it too.
+    /// So it counts only from a program, which asks for `success`, and which names assertions.
+    fn speaks_old_z3(&self, a: Sexp, b: Sexp) -> bool {
+        let named = |part: Sexp| {
+            let first = if part.head() == Some("and") { part.arguments().next() } else { Some(part) };
+            first.and_then(Sexp::as_symbol).is_some_and(|name| self.is_label(name))
+        };
+        match self.options.config.dialect {
+            Dialect::Z3Listed | Dialect::Z3Bare => true,
+            Dialect::Z3 => false,
+            _ => self.options.produce_interpolants && self.options.config.print_success && named(a) && named(b),
+        }
+    }
+
+    /// New z3: two terms, which have nothing to do with the assertions unless they name them.
+    fn read_pair(&mut self, a: Sexp, b: Sexp, budget: &Budget) -> Result<Request, Failure> {
+        let mut resolver = Resolver::new(&mut self.context, budget);
+        let (a, b) = (resolver.part(a)?, resolver.part(b)?);
+        let position =
+            |premise: &Premise| if let Source::Assertion(index) = premise.source { Some(index) } else { None };
+        let mut positions: Vec<usize> = a.iter().chain(&b).map(position).collect::<Option<_>>().unwrap_or_default();
+        positions.sort_unstable();
+        let sequence = positions.into_iter().map(|index| vec![self.context.premise(index)]).collect();
+        Ok(Request::Cut { a, b, sequence })
+    }
+
+    /// MathSAT and Bitwuzla: the groups or names that make up A. All else is B.
+    fn read_groups(&self, list: Sexp) -> Result<Request, Failure> {
+        let mut wanted = FxHashSet::default();
+        for label in list.list("a list of interpolation groups")? {
+            wanted.insert(label.name()?);
+        }
+        let mut found = FxHashSet::default();
+        let (mut a, mut b) = (Vec::new(), Vec::new());
+        for (assertion, premise) in self.context.assertions.iter().zip(self.context.premises()) {
+            let labels = assertion.group.iter().chain(&assertion.names).filter(|label| wanted.contains(&***label));
+            found.extend(labels.clone().map(|label| &**label));
+            if labels.count() > 0 { a.push(premise) } else { b.push(premise) }
+        }
+        match list.items().find(|label| !found.contains(label.text())) {
+            Some(unknown) => Err(Failure::UnknownGroup(excerpt(unknown.text()))),
+            None => Ok(Request::Cut { a, b, sequence: self.context.groups() }),
+        }
+    }
+}

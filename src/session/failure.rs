@@ -1,0 +1,65 @@
+//! Why a command gets `(error "...")`.
+
+use std::any::Any;
+
+use crate::budget::Stop;
+use crate::interpolate::Unknown;
+use crate::smtlib::{Cause, Error, Position, excerpt};
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    /// The only kind that has a position of its own; the others have the command's.
+    #[error(transparent)]
+    Located(#[from] Error),
+    #[error(transparent)]
+    Input(#[from] Cause),
+    #[error("unknown command '{0}'")]
+    UnknownCommand(String),
+    #[error("cannot pop {asked} level(s) from a stack of {depth}")]
+    Pop { asked: u64, depth: u64 },
+    #[error("replies and diagnostics cannot be sent to another channel")]
+    Channel,
+    #[error("the last check-sat on these assertions did not answer {0}")]
+    Status(&'static str),
+    #[error("no query on these assertions has been answered")]
+    NoAnswer,
+    #[error("the last query did not end in unknown")]
+    NotUnknown,
+    #[error("no assertion has the name or interpolation group '{0}'")]
+    UnknownGroup(String),
+    #[error("there is no interpolant: the partitions are satisfiable together")]
+    Overlap,
+    #[error("no interpolant found: {0}")]
+    NoInterpolant(String),
+    #[error("an assertion in scope was rejected, so the sequence of all assertions is not known")]
+    IncompleteSequence,
+    #[error("grammars for interpolants are not supported; leave the grammar out")]
+    Grammar,
+    #[error("this must follow a successful (get-interpolant NAME conjecture) on the same assertions")]
+    NothingToFollow,
+    #[error(transparent)]
+    Unknown(#[from] Unknown),
+    #[error("internal error: {0}")]
+    Internal(String),
+}
+
+impl From<Stop> for Failure {
+    fn from(stop: Stop) -> Self {
+        Self::Input(stop.into())
+    }
+}
+
+impl Failure {
+    pub fn from_panic(panic: &(dyn Any + Send)) -> Self {
+        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Self::Internal(excerpt(message.unwrap_or("panic")))
+    }
+
+    /// `line:column: cause`.
+    pub fn located(&self, command: Position) -> String {
+        match self {
+            Self::Located(error) => error.to_string(),
+            _ => format!("{command}: {self}"),
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The commands that ask for interpolants.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::dialects::{Request, Style};
+use super::question::{Answer, Checked, Question};
+use super::satisfiability::{REJECTED_IN_SCOPE, reason};
+use super::{Dialect, Failure, Outcome, Session};
+use crate::budget::Budget;
+use crate::certificate::Interpolants;
+use crate::formula::Formula;
+use crate::interpolate::{Interpolation, Unknown};
+use crate::smtlib::{Command, Printer, symbol};
+
+/// What `get-interpolant-next` goes on from.
+pub struct Alternatives {
+    question: Question,
+    style: Style,
+    seen: Vec<Formula>,
+}
+
+/// A question with its interpolants.
+#[derive(Clone)]
+pub struct Solved {
+    pub question: Arc<Question>,
+    pub interpolants: Arc<Interpolants>,
+}
+
+impl Session {
+    pub(super) fn get_interpolants(&mut self, command: &Command, budget: &Budget) -> Outcome {
+        let question = self.read_tree(command.root(), budget)?;
+        self.answer_request(Request::Tree(question), Style::List(""), budget)
+    }
+
+    pub(super) fn get_interpolant(&mut self, command: &Command, budget: &Budget) -> Outcome {
+        let (request, style) = self.read_request(command.root(), budget)?;
+        self.answer_request(request, style, budget)
+    }
+
+    /// Old z3's command that gives a verdict, and after `unsat` the interpolants on the next line.
+    pub(super) fn compute_interpolant(&mut self, command: &Command, budget: &Budget) -> Outcome {
+        let question = self.read_tree(command.root(), budget)?;
+        let bare = self.options.config.dialect == Dialect::Z3Bare;
+        let style = if bare { Style::Bare } else { Style::List("interpolants") };
+        match self.answer_request(Request::Tree(question), style, budget) {
+            Ok(text) => Ok(text.map(|text| format!("unsat\n{text}"))),
+            Err(Failure::Overlap) => Ok(Some("sat".into())),
+            Err(Failure::NoInterpolant(_)) => Ok(Some("unknown".into())),
+            Err(failure) => Err(failure),
+        }
+    }
+
+    pub(super) fn get_interpolant_next(&mut self, command: &Command, budget: &Budget) -> Outcome {
+        command.root().exactly::<1>("(get-interpolant-next)")?;
+        let Alternatives { question, style, seen } = self.alternatives.as_ref().ok_or(Failure::NothingToFollow)?;
+        let (question, style) = (Arc::new(question.clone()), style.clone());
+        let tree = question.tree(&self.context.variables, budget)?;
+        let found = self.engine.another(&tree, seen, &self.options.config.settings, budget);
+        let interpolants = found.map_err(|unknown| self.give_up(&unknown, budget))?;
+        let text = self.print(&interpolants, 0..1, &style, budget)?;
+        self.alternatives.iter_mut().for_each(|them| them.seen.extend_from_slice(interpolants.formulas()));
+        self.remember(Solved { question, interpolants });
+        Ok(Some(text))
+    }
+
+    fn answer_request(&mut self, request: Request, style: Style, budget: &Budget) -> Outcome {
+        let (solved, nodes) = match request {
+            Request::Tree(question) => {
+                let nodes = 0..question.parts.len() - 1;
+                (self.interpolate(question, budget)?, nodes)
+            }
+            Request::Cut { a, b, sequence } => {
+                let (solved, node) = self.cut(a, b, sequence, budget)?;
+                (solved, node..node + 1)
+            }
+        };
+        let text = self.print(&solved.interpolants, nodes, &style, budget)?;
+        self.alternatives = matches!(style, Style::Definition(_)).then(|| Alternatives {
+            question: Question::clone(&solved.question),
+            seen: solved.interpolants.formulas().to_vec(),
+            style,
+        });
+        self.remember(solved);
+        Ok(Some(text))
+    }
+
+    fn remember(&mut self, solved: Solved) {
+        let question = Arc::unwrap_or_clone(solved.question);
+        self.answer = Some(Arc::new(Answer { question, checked: Checked::Interpolants(solved.interpolants) }));
+        self.reason_unknown = None;
+    }
+
+    pub(super) fn interpolate(&mut self, question: Question, budget: &Budget) -> Result<Solved, Failure> {
+        let tree = question.tree(&self.context.variables, budget)?;
+        let unknown = match self.engine.interpolate(&tree, &self.options.config.settings, budget) {
+            Ok(Interpolation::Found(interpolants)) => return Ok(Solved { question: Arc::new(question), interpolants }),
+            Ok(Interpolation::Overlap(_)) if self.context.incomplete => REJECTED_IN_SCOPE,
+            Ok(Interpolation::Overlap(model)) => match self.broken_congruences(&question, &model, budget)? {
+                Some(_) => Unknown::Incomplete("any contradiction rests on different terms that divide by zero"),
+                None => return Err(Failure::Overlap),
+            },
+            Err(unknown) => unknown,
+        };
+        Err(self.give_up(&unknown, budget))
+    }
+
+    pub(super) fn give_up(&mut self, unknown: &Unknown, budget: &Budget) -> Failure {
+        Failure::NoInterpolant(self.reason_unknown.insert(reason(unknown, budget)).clone())
+    }
+
+    fn print(
+        &self,
+        answer: &Interpolants,
+        nodes: Range<usize>,
+        style: &Style,
+        budget: &Budget,
+    ) -> Result<String, Failure> {
+        let mut printer = Printer::new(&self.context.variables, budget);
+        match style {
+            Style::List(head) => printer.open(head),
+            Style::Definition(name) => printer.open(&format!("define-fun {} () Bool", symbol(name))),
+            Style::Bare => {}
+        }
+        for node in nodes.clone() {
+            if matches!(style, Style::Bare) && node > nodes.start {
+                printer.new_line();
+            }
+            printer.interpolant(answer, node)?;
+        }
+        if !matches!(style, Style::Bare) {
+            printer.close();
+        }
+        Ok(printer.finish())
+    }
+}

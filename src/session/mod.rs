@@ -1,0 +1,212 @@
+//! One client's state: a command in, a reply out. Synchronous, and no command touches a file.
+
+mod context;
+mod cuts;
+mod declarations;
+mod dialects;
+mod failure;
+mod information;
+mod interpolation;
+mod options;
+mod question;
+mod satisfiability;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::Duration;
+
+use self::context::Context;
+use self::cuts::Cuts;
+use self::failure::Failure;
+use self::interpolation::Alternatives;
+use self::options::Options;
+pub use self::options::{Config, DEFAULT_DEGREE, DEFAULT_PRECISION, Dialect};
+use self::question::Answer;
+use self::satisfiability::Status;
+use crate::budget::{Budget, Supervisor};
+use crate::interpolate::Engine;
+use crate::limits::Limit;
+use crate::smtlib::{Cause, Command, Item, excerpt, string_literal};
+
+/// A short `:timeout` is meant for the search. It must not cost the client an assertion.
+const LEAST_TIME_TO_READ: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Reply {
+    /// Empty, or else it ends in a newline.
+    pub text: String,
+    pub is_error: bool,
+    /// The client has ended the session.
+    pub exit: bool,
+}
+
+/// The text of a reply, or nothing where the reply is `success`.
+type Outcome = Result<Option<String>, Failure>;
+type Handler = fn(&mut Session, &Command, &Budget) -> Outcome;
+
+/// Whether a command may search for as long as `:timeout` allows.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Effort {
+    Read,
+    Search,
+}
+
+/// Every command that we know, the most frequent first.
+const COMMANDS: &[(&str, Effort, Handler)] = &[
+    ("assert", Effort::Read, Session::assert),
+    ("declare-fun", Effort::Read, Session::declare_fun),
+    ("declare-const", Effort::Read, Session::declare_const),
+    ("define-fun", Effort::Read, Session::define_fun),
+    ("push", Effort::Read, Session::push),
+    ("pop", Effort::Read, Session::pop),
+    ("echo", Effort::Read, Session::echo),
+    ("check-sat", Effort::Search, Session::check_sat),
+    ("check-sat-assuming", Effort::Search, Session::check_sat_assuming),
+    ("get-interpolants", Effort::Search, Session::get_interpolants),
+    ("get-interpolant", Effort::Search, Session::get_interpolant),
+    ("get-interpol", Effort::Search, Session::get_interpolant),
+    ("get-interpolant-next", Effort::Search, Session::get_interpolant_next),
+    ("get-interpol-next", Effort::Search, Session::get_interpolant_next),
+    ("compute-interpolant", Effort::Search, Session::compute_interpolant),
+    ("get-model", Effort::Read, Session::get_model),
+    ("get-value", Effort::Read, Session::get_value),
+    ("get-assignment", Effort::Read, Session::get_assignment),
+    ("get-unsat-core", Effort::Read, Session::get_unsat_core),
+    ("get-unsat-assumptions", Effort::Read, Session::get_unsat_assumptions),
+    ("get-assertions", Effort::Read, Session::get_assertions),
+    ("set-option", Effort::Read, Session::set_option),
+    ("get-option", Effort::Read, Session::get_option),
+    ("set-info", Effort::Read, Session::set_info),
+    ("get-info", Effort::Read, Session::get_info),
+    ("set-logic", Effort::Read, Session::set_logic),
+    ("define-const", Effort::Read, Session::define_const),
+    ("declare-sort", Effort::Read, Session::declare_sort),
+    ("define-sort", Effort::Read, Session::define_sort),
+    ("simplify", Effort::Read, Session::simplify),
+    ("reset-assertions", Effort::Read, Session::reset_assertions),
+    ("reset", Effort::Read, Session::reset),
+    ("exit", Effort::Read, Session::exit),
+];
+
+fn look_up(name: &str) -> Option<(Effort, Handler)> {
+    COMMANDS.iter().find(|(known, ..)| *known == name).map(|&(_, effort, handler)| (effort, handler))
+}
+
+pub struct Session {
+    /// What `(reset)` returns to.
+    initial: Config,
+    options: Options,
+    context: Context,
+    engine: Engine,
+    /// What the last `check-sat` found, while the assertions stand.
+    status: Option<Status>,
+    /// The last checked answer of any kind, while the assertions stand.
+    answer: Option<Arc<Answer>>,
+    /// Why the last query had no answer.
+    reason_unknown: Option<String>,
+    cuts: Cuts,
+    alternatives: Option<Alternatives>,
+}
+
+impl Session {
+    pub fn new(config: Config) -> Self {
+        Self {
+            initial: config,
+            options: Options::new(config),
+            context: Context::default(),
+            engine: Engine::default(),
+            status: None,
+            answer: None,
+            reason_unknown: None,
+            cuts: Cuts::default(),
+            alternatives: None,
+        }
+    }
+
+    /// Whether the item is a query, which may take as long as the time limit allows.
+    pub fn searches(item: &Item) -> bool {
+        let known = item.as_ref().ok().and_then(|command| look_up(command.root().head()?));
+        known.is_some_and(|(effort, _)| effort == Effort::Search)
+    }
+
+    /// A command that fails changes nothing, except that a lost assertion is remembered.
+    pub fn execute(&mut self, item: Item, supervisor: Option<Arc<dyn Supervisor>>) -> Reply {
+        let command = match item {
+            Ok(command) => command,
+            Err(malformed) => {
+                if asserts(&malformed.first_word) {
+                    self.reject(None);
+                }
+                return Reply::error(&malformed.error.to_string());
+            }
+        };
+        let (root, mark) = (command.root(), self.context.mark());
+        let name = root.head().unwrap_or_default();
+        let print_success = self.options.config.print_success;
+        let outcome = catch_unwind(AssertUnwindSafe(|| self.dispatch(&command, supervisor))).unwrap_or_else(|panic| {
+            (self.engine, self.cuts) = Default::default();
+            Err(Failure::from_panic(&*panic))
+        });
+        match outcome {
+            Ok(text) => {
+                // A client that resets is waiting for a reply under the option that it had set.
+                let acknowledged = self.options.config.print_success || (name == "reset" && print_success);
+                let text = text.or_else(|| acknowledged.then(|| "success".into()));
+                Reply { text: text.map_or(String::new(), |text| text + "\n"), is_error: false, exit: name == "exit" }
+            }
+            Err(failure) => {
+                self.context.roll_back(mark);
+                if root.head().or_else(|| root.items().next()?.head()).is_some_and(asserts) {
+                    self.reject(Some(&command));
+                }
+                Reply::error(&failure.located(root.position()))
+            }
+        }
+    }
+
+    fn dispatch(&mut self, command: &Command, supervisor: Option<Arc<dyn Supervisor>>) -> Outcome {
+        let root = command.root();
+        let name = root.head().ok_or_else(|| root.expected("the name of a command"))?;
+        let Some((effort, handler)) = look_up(name) else {
+            let lower = name.to_ascii_lowercase();
+            return Err(match look_up(&lower) {
+                Some(_) => Cause::WrongCase(name.into(), lower).into(),
+                None => Failure::UnknownCommand(excerpt(name)),
+            });
+        };
+        let Config { limits, timeout, .. } = self.options.config;
+        let time = if effort == Effort::Read { timeout.max(LEAST_TIME_TO_READ) } else { timeout };
+        let cap = Duration::from_millis(limits.get(Limit::TimeCapMs));
+        let budget = Budget::new(limits, Some(time.min(cap)), supervisor);
+        let outcome = handler(self, command, &budget);
+        if effort == Effort::Search {
+            tracing::info!(command = name, line = root.position().line, work = budget.spent(), ok = outcome.is_ok());
+        }
+        outcome
+    }
+
+    /// Called when the assertions change.
+    fn forget_answers(&mut self) {
+        (self.status, self.answer, self.alternatives) = (None, None, None);
+    }
+
+    fn reject(&mut self, command: Option<&Command>) {
+        self.context.reject(command, &self.options.config.limits);
+        self.forget_answers();
+    }
+}
+
+/// Whether a command that failed was meant as an assertion: the word is `assert` in any case, perhaps
+/// with one slip in it, or starts so.
+fn asserts(word: &str) -> bool {
+    let (word, meant) = (word.to_ascii_lowercase(), "assert");
+    let start = word.bytes().zip(meant.bytes()).take_while(|(a, b)| a == b).count();
+    let end = word.bytes().rev().zip(meant.bytes().rev()).take_while(|(a, b)| a == b).count();
+    start == meant.len() || (word.len().abs_diff(meant.len()) <= 1 && start + end + 2 >= meant.len())
+}
+
+impl Reply {
+    pub fn error(message: &str) -> Self {
+        Self { text: format!("(error {})\n", string_literal(message)), is_error: true, exit: false }
+    }
+}

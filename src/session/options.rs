@@ -1,0 +1,217 @@
+//! What a session starts with, and the options that change it.
+
+use std::time::Duration;
+
+use clap::ValueEnum;
+
+use super::{Failure, Outcome, Session};
+use crate::budget::Budget;
+use crate::interpolate::{Method, Settings, Strength};
+use crate::limits::Limits;
+use crate::mechanism::{Mechanism, Mechanisms};
+use crate::smtlib::{Command, Error, Kind, Sexp};
+
+/// The paper's `b` and `c`, where the user gives none.
+pub const DEFAULT_DEGREE: u32 = 2;
+pub const DEFAULT_PRECISION: u32 = 5;
+
+/// Whose meaning a request has, where solvers spell different things alike.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum Dialect {
+    /// Tell by the shape of each request; assertions in no partition are background, as in SMTInterpol
+    #[default]
+    Auto,
+    /// Assertions in no partition join the last
+    #[value(name = "opensmt")]
+    OpenSmt,
+    /// Assertions in no partition join the root
+    Princess,
+    /// z3 from 4.8.8: (get-interpolant A B) gives a bare term, and ignores the assertions
+    Z3,
+    /// z3 4.6 and 4.7: get-interpolant gives (interpolants ...)
+    #[value(name = "z3-4.7")]
+    Z3Listed,
+    /// z3 up to 4.5: get-interpolant gives a term on each line
+    #[value(name = "z3-4.5")]
+    Z3Bare,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Config {
+    /// No command can change these.
+    pub limits: Limits,
+    pub settings: Settings,
+    /// For each command, within the time cap of `limits`.
+    pub timeout: Duration,
+    pub dialect: Dialect,
+    pub print_success: bool,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            limits: Limits::default(),
+            settings: Settings::default(),
+            timeout: Duration::from_secs(60),
+            dialect: Dialect::default(),
+            print_success: false,
+        }
+    }
+}
+
+/// The options that a [`Config`] holds. `:print-success` is last, so that it is set last.
+const CONFIGURED: [&str; 7] =
+    [":timeout", ":dialect", ":method", ":interpolant-strength", ":certified-only", ":without", ":print-success"];
+
+fn name_of(value: impl ValueEnum) -> String {
+    value.to_possible_value().map_or(String::new(), |value| value.get_name().to_owned())
+}
+
+fn one_of<T: ValueEnum>(value: Sexp, expected: &'static str) -> Result<T, Error> {
+    T::from_str(value.text(), false).map_err(|_| value.expected(expected))
+}
+
+fn truth(value: Sexp) -> Result<bool, Error> {
+    value.as_symbol().and_then(|word| word.parse().ok()).ok_or_else(|| value.expected("true or false"))
+}
+
+fn method(value: Sexp) -> Result<Method, Error> {
+    let expected = "auto, paper, dai, (paper degree precision) or (dai degree precision)";
+    let small = |number: Sexp| u32::try_from(number.natural()?).map_err(|_| number.expected("a smaller numeral"));
+    let (name, degree, precision) = match value.exactly(expected) {
+        Ok([name, degree, precision]) => (name, small(degree)?, small(precision)?),
+        Err(_) => (value, DEFAULT_DEGREE, DEFAULT_PRECISION),
+    };
+    match name.text() {
+        "auto" if value.kind() != Kind::List => Ok(Method::Auto),
+        "paper" => Ok(Method::Paper { degree, precision }),
+        "dai" => Ok(Method::Dai { degree, precision }),
+        _ => Err(value.expected(expected)),
+    }
+}
+
+impl Config {
+    /// Zero means no limit but the time cap, as in z3.
+    pub fn set_timeout_ms(&mut self, milliseconds: u64) {
+        self.timeout = if milliseconds == 0 { Duration::MAX } else { Duration::from_millis(milliseconds) };
+    }
+
+    /// The commands that take a default session to this one, limits apart. `:print-success` is the last.
+    pub fn set_options(&self) -> Vec<String> {
+        let changed = CONFIGURED.iter().filter(|key| self.get(key) != Self::default().get(key));
+        changed.filter_map(|key| Some(format!("(set-option {key} {})", self.get(key)?))).collect()
+    }
+
+    fn get(&self, key: &str) -> Option<String> {
+        let Settings { method, strength, certified_only, mechanisms } = self.settings;
+        Some(match key {
+            ":print-success" => self.print_success.to_string(),
+            ":timeout" | ":tlimit-per" => u64::try_from(self.timeout.as_millis()).unwrap_or(0).to_string(),
+            ":dialect" => name_of(self.dialect),
+            ":certified-only" => certified_only.to_string(),
+            ":method" => match method {
+                Method::Auto => "auto".into(),
+                Method::Paper { degree, precision } => format!("(paper {degree} {precision})"),
+                Method::Dai { degree, precision } => format!("(dai {degree} {precision})"),
+            },
+            ":interpolant-strength" => match strength {
+                Strength::Simplest => "simplest".into(),
+                Strength::Strong => "strong".into(),
+                Strength::Weak => "weak".into(),
+            },
+            ":without" => {
+                let off = Mechanism::value_variants().iter().copied().filter(|&mechanism| !mechanisms.has(mechanism));
+                format!("({})", off.map(name_of).collect::<Vec<_>>().join(" "))
+            }
+            _ => return None,
+        })
+    }
+
+    /// Ignores the options of other solvers, since their clients give up on any reply but `success`.
+    fn set(&mut self, key: &str, value: Sexp) -> Result<(), Error> {
+        let settings = &mut self.settings;
+        match key {
+            ":print-success" => self.print_success = truth(value)?,
+            ":timeout" | ":tlimit-per" => self.set_timeout_ms(value.natural()?),
+            ":dialect" => self.dialect = one_of(value, "auto, opensmt, princess, z3, z3-4.7 or z3-4.5")?,
+            ":certified-only" => settings.certified_only = truth(value)?,
+            ":method" => settings.method = method(value)?,
+            ":interpolant-strength" => {
+                settings.strength = match value.text() {
+                    "simplest" => Strength::Simplest,
+                    "strong" => Strength::Strong,
+                    "weak" => Strength::Weak,
+                    _ => return Err(value.expected("simplest, strong or weak")),
+                }
+            }
+            ":without" => {
+                settings.mechanisms =
+                    value.list("a list of mechanisms")?.try_fold(Mechanisms::default(), |on, name| {
+                        Ok::<_, Error>(on.without(one_of(name, "one of the mechanisms that --help lists")?))
+                    })?;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+/// Standard options that are only read back: what they offer is always there.
+const SWITCHES: [&str; 7] = [
+    ":produce-models",
+    ":produce-assignments",
+    ":produce-assertions",
+    ":produce-unsat-cores",
+    ":produce-unsat-assumptions",
+    ":produce-proofs",
+    ":interactive-mode",
+];
+
+pub struct Options {
+    pub config: Config,
+    pub global_declarations: bool,
+    /// A hint that `check-sat` will be followed by a request for interpolants.
+    pub produce_interpolants: bool,
+    switches: [bool; SWITCHES.len()],
+}
+
+impl Options {
+    pub fn new(config: Config) -> Self {
+        Self { config, global_declarations: false, produce_interpolants: false, switches: Default::default() }
+    }
+
+    fn switch(&mut self, key: &str) -> Option<&mut bool> {
+        match key {
+            ":global-declarations" | ":global-decls" => Some(&mut self.global_declarations),
+            ":produce-interpolants" => Some(&mut self.produce_interpolants),
+            _ => SWITCHES.iter().position(|known| *known == key).map(|index| &mut self.switches[index]),
+        }
+    }
+}
+
+impl Session {
+    pub(super) fn set_option(&mut self, command: &Command, _: &Budget) -> Outcome {
+        let [_, keyword, value] = command.root().exactly("(set-option :keyword value)")?;
+        let key = keyword.token(Kind::Keyword, "a keyword")?;
+        match (key, value.text(), self.options.switch(key)) {
+            (.., Some(switch)) => *switch = truth(value)?,
+            (":regular-output-channel", "stdout", _) | (":diagnostic-output-channel", "stdout" | "stderr", _) => {}
+            (":regular-output-channel" | ":diagnostic-output-channel", ..) => return Err(Failure::Channel),
+            _ => self.options.config.set(key, value)?,
+        }
+        Ok(None)
+    }
+
+    pub(super) fn get_option(&mut self, command: &Command, _: &Budget) -> Outcome {
+        let [_, keyword] = command.root().exactly("(get-option :keyword)")?;
+        let key = keyword.token(Kind::Keyword, "a keyword")?;
+        let fixed = match key {
+            ":regular-output-channel" => "\"stdout\"",
+            ":diagnostic-output-channel" => "\"stderr\"",
+            ":random-seed" | ":verbosity" | ":reproducible-resource-limit" => "0",
+            _ => "unsupported",
+        };
+        let switch = self.options.switch(key).map(|switch| switch.to_string());
+        Ok(Some(switch.or_else(|| self.options.config.get(key)).unwrap_or(fixed.into())))
+    }
+}

@@ -1,0 +1,183 @@
+//! Cuts a stream of bytes into commands, however it arrives. Each byte is scanned once here, and
+//! once more by the parser when its command is complete.
+
+use super::encoding::{Normaliser, decode};
+use super::parser::{first_word, parse, stray};
+use super::{Cause, Command, Error, Position};
+use crate::limits::{Limit, Limits};
+
+/// A command, or the one error that stands for it.
+pub type Item = Result<Command, Malformed>;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Malformed {
+    pub error: Error,
+    /// Tells which command was meant.
+    pub first_word: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Code,
+    /// Inside a comment, a string or a quoted symbol, which this byte ends.
+    Until(u8),
+    /// In text outside any command, which runs to the next command, comment or line.
+    Stray,
+}
+
+/// No more of stray text is kept than a message can use.
+const STRAY_BYTES: usize = 256;
+/// Buffers that one large command has stretched shrink back to this.
+const SPARE_BYTES: usize = 1 << 16;
+
+/// An iterator over the items that are complete; `None` means that more input is needed.
+/// Memory is bounded as long as the items are taken after each [`Reader::feed`].
+pub struct Reader {
+    limits: Limits,
+    normaliser: Normaliser,
+    buffer: Vec<u8>,
+    /// Offsets in `buffer`: where the present item starts, and the next byte to scan.
+    start: usize,
+    cursor: usize,
+    start_position: Position,
+    position: Position,
+    mode: Mode,
+    depth: usize,
+    /// The present item has had its error, so the rest of it is dropped.
+    skipping: bool,
+    finished: bool,
+}
+
+impl Reader {
+    pub fn new(limits: Limits) -> Self {
+        Self {
+            limits,
+            normaliser: Normaliser::default(),
+            buffer: Vec::new(),
+            start: 0,
+            cursor: 0,
+            start_position: Position::START,
+            position: Position::START,
+            mode: Mode::Code,
+            depth: 0,
+            skipping: false,
+            finished: false,
+        }
+    }
+
+    pub fn feed(&mut self, bytes: &[u8]) {
+        if self.skipping || !self.inside_item() {
+            self.start = self.cursor;
+        }
+        if self.start > 0 {
+            self.buffer.drain(..self.start);
+            self.buffer.shrink_to(SPARE_BYTES);
+            (self.start, self.cursor) = (0, self.cursor - self.start);
+        }
+        self.normaliser.feed(bytes, &mut self.buffer);
+    }
+
+    /// Marks the end of the input, which makes an unfinished command an error.
+    pub fn finish(&mut self) {
+        self.normaliser.finish(&mut self.buffer);
+        self.finished = true;
+    }
+
+    fn inside_item(&self) -> bool {
+        self.depth > 0 || self.mode == Mode::Stray
+    }
+
+    fn malformed(&self, error: Error) -> Malformed {
+        let text = decode(&self.buffer[self.start..self.cursor]);
+        Malformed { error, first_word: first_word(&text) }
+    }
+
+    fn end_command(&mut self) -> Option<Item> {
+        if std::mem::take(&mut self.skipping) {
+            return None;
+        }
+        let source = decode(&self.buffer[self.start..self.cursor]);
+        Some(parse(source, self.start_position, &self.limits).map_err(|error| self.malformed(error)))
+    }
+
+    fn stray_item(&self) -> Option<Item> {
+        let cause = stray(&decode(&self.buffer[self.start..self.cursor]))?;
+        Some(Err(self.malformed(cause.at(self.start_position))))
+    }
+
+    fn end_stray(&mut self) -> Option<Item> {
+        self.mode = Mode::Code;
+        if std::mem::take(&mut self.skipping) { None } else { self.stray_item() }
+    }
+
+    fn end_input(&mut self) -> Option<Item> {
+        let missing = match self.mode {
+            Mode::Stray => return self.end_stray(),
+            Mode::Until(b'"') => "the quotation mark that ends a string",
+            Mode::Until(b'|') => "the bar that ends a quoted symbol",
+            _ => "a closing parenthesis",
+        };
+        let unanswered = std::mem::take(&mut self.depth) > 0 && !self.skipping;
+        unanswered.then(|| Err(self.malformed(Cause::Unfinished(missing).at(self.start_position))))
+    }
+
+    /// The error for an item that has just grown past a limit.
+    fn overgrown(&mut self, here: Position) -> Option<Item> {
+        let length = self.cursor - self.start;
+        if self.mode == Mode::Stray {
+            self.skipping = length > STRAY_BYTES;
+            return if self.skipping { self.stray_item() } else { None };
+        }
+        // Offsets in a command are 32 bits wide, and Latin-1 may double in length.
+        let mut limits = self.limits;
+        limits.set(Limit::CommandBytes, limits.get(Limit::CommandBytes).min(1 << 30));
+        let exceeded = limits.admit(Limit::Nesting, self.depth).and(limits.admit(Limit::CommandBytes, length)).err()?;
+        self.skipping = self.depth > 0;
+        Some(Err(self.malformed(Cause::from(exceeded).at(here))))
+    }
+}
+
+impl Iterator for Reader {
+    type Item = Item;
+
+    fn next(&mut self) -> Option<Item> {
+        let deepest = self.limits.get(Limit::Nesting);
+        let unchecked = self.limits.get(Limit::CommandBytes).min(1 << 30);
+        while let Some(&byte) = self.buffer.get(self.cursor) {
+            if self.mode == Mode::Stray && matches!(byte, b'(' | b';' | b'\n') {
+                match self.end_stray() {
+                    Some(item) => return Some(item),
+                    None => continue,
+                }
+            }
+            let (here, was_inside) = (self.position, self.inside_item());
+            if !was_inside {
+                (self.start, self.start_position) = (self.cursor, here);
+            }
+            self.cursor += 1;
+            self.position.advance(byte);
+            match (self.mode, byte) {
+                (Mode::Until(end), _) if byte == end => self.mode = Mode::Code,
+                (Mode::Until(_) | Mode::Stray, _) | (_, b' ' | b'\t' | b'\n' | b'\x0C') => {}
+                (_, b';') => self.mode = Mode::Until(b'\n'),
+                (_, b'(') => self.depth += 1,
+                _ if !was_inside => self.mode = Mode::Stray,
+                (_, b')') => self.depth -= 1,
+                (_, b'"' | b'|') => self.mode = Mode::Until(byte),
+                _ => {}
+            }
+            let large = self.depth as u64 > deepest || (self.cursor - self.start) as u64 > unchecked;
+            let item = if (large || self.mode == Mode::Stray) && !self.skipping && (was_inside || self.inside_item()) {
+                self.overgrown(here)
+            } else if was_inside && !self.inside_item() {
+                self.end_command()
+            } else {
+                continue;
+            };
+            if item.is_some() {
+                return item;
+            }
+        }
+        if self.finished { self.end_input() } else { None }
+    }
+}

@@ -1,0 +1,96 @@
+//! Long sums are put off until their value is needed, so that a chain of additions, nested or through
+//! `let`, takes linear time and memory.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::{Value, arithmetic};
+use crate::algebra::{Polynomial, Rational, Sort};
+use crate::budget::{Budget, Stop};
+
+/// An operand with at most so many terms is cheaper to add at once.
+const SHORT: usize = 32;
+
+/// A term that has been elaborated.
+#[derive(Clone)]
+pub enum Operand {
+    Ready(Value),
+    Sum(usize, Sort),
+}
+
+impl Operand {
+    pub fn sort(&self) -> Sort {
+        match self {
+            Self::Ready(value) => value.sort(),
+            Self::Sum(_, sort) => *sort,
+        }
+    }
+
+    pub fn is_long(&self) -> bool {
+        match self {
+            Self::Ready(Value::Number(polynomial, _)) => polynomial.terms().len() > SHORT,
+            Self::Ready(Value::Bool(_)) => false,
+            Self::Sum(..) => true,
+        }
+    }
+}
+
+enum Sum {
+    /// Each operand, and whether it is subtracted. Operands are earlier sums.
+    Pending(Vec<(Operand, bool)>),
+    Done(Arc<Polynomial>),
+}
+
+#[derive(Default)]
+pub struct Sums(Vec<Sum>);
+
+impl Sums {
+    pub fn defer(&mut self, operands: Vec<(Operand, bool)>, sort: Sort) -> Operand {
+        self.0.push(Sum::Pending(operands));
+        Operand::Sum(self.0.len() - 1, sort)
+    }
+
+    /// The value, and the bytes that it newly takes.
+    pub fn force(&mut self, operand: Operand, budget: &Budget) -> Result<(Value, usize), Stop> {
+        let (index, sort) = match operand {
+            Operand::Ready(value) => return Ok((value, 0)),
+            Operand::Sum(index, sort) => (index, sort),
+        };
+        if let Sum::Done(total) = &self.0[index] {
+            return Ok((Value::Number(total.clone(), sort), 0));
+        }
+        let total = Arc::new(arithmetic::expand(budget, || self.total(index, budget))?);
+        self.0[index] = Sum::Done(total.clone());
+        let bytes = arithmetic::bytes(&total);
+        Ok((Value::Number(total, sort), bytes))
+    }
+
+    /// Hands weights down from later sums to earlier ones, so that a shared sum is visited once.
+    fn total(&self, index: usize, budget: &Budget) -> Result<Polynomial, Stop> {
+        let mut weights = BTreeMap::from([(index, Rational::ONE)]);
+        let mut terms = Vec::new();
+        let mut add = |polynomial: &Polynomial, weight: &Rational| {
+            budget.spend(4 * polynomial.cost() + polynomial.terms().len() as u64 * weight.cost())?;
+            terms.extend(polynomial.terms().iter().map(|(monomial, c)| (monomial.clone(), c * weight)));
+            Ok::<(), Stop>(())
+        };
+        while let Some((index, weight)) = weights.pop_last() {
+            arithmetic::admit_bits(weight.bits(), budget)?;
+            match &self.0[index] {
+                Sum::Done(total) => add(total, &weight)?,
+                Sum::Pending(operands) => {
+                    budget.spend_on(operands.len(), 60 + weight.bits() as u64 / 16)?;
+                    for (operand, subtracted) in operands {
+                        let weight = if *subtracted { -&weight } else { weight.clone() };
+                        match operand {
+                            Operand::Sum(earlier, _) => *weights.entry(*earlier).or_default() += &weight,
+                            Operand::Ready(Value::Number(polynomial, _)) => add(polynomial, &weight)?,
+                            Operand::Ready(Value::Bool(_)) => {}
+                        }
+                    }
+                }
+            }
+        }
+        Polynomial::sum(terms, budget)
+    }
+}

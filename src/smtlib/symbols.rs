@@ -1,0 +1,149 @@
+//! The names in scope, and what each stands for.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Cause, Command, Error, Kind, Operator, Sexp, Value, excerpt};
+use crate::algebra::{Sort, Var};
+
+/// A sort that we solve over, or else the error that a use of it gets.
+pub type Type = Result<Sort, Cause>;
+
+/// A `define-fun` with parameters. Its body is elaborated anew for each distinct list of arguments.
+#[derive(Clone)]
+pub struct Function {
+    pub parameters: Vec<(String, Sort)>,
+    pub result: Sort,
+    /// The body is its last item.
+    pub definition: Command,
+}
+
+#[derive(Clone)]
+pub enum Meaning {
+    Constant(Var, Value),
+    /// A `define-fun` without parameters.
+    Term(Value),
+    /// A `:named` term.
+    Label(Value),
+    Function(Box<Function>),
+    /// Declared, but outside the theory: a use gets this error.
+    Foreign(Cause),
+    Sort(Type),
+}
+
+struct Entry {
+    name: Arc<str>,
+    meaning: Meaning,
+    /// The entry that this one hides.
+    hidden: Option<usize>,
+}
+
+/// A stack of bindings. Sorts and terms have separate names.
+#[derive(Default)]
+pub struct Symbols {
+    entries: Vec<Entry>,
+    terms: FxHashMap<Arc<str>, usize>,
+    sorts: FxHashMap<Arc<str>, usize>,
+    /// So many of the first entries may be declared again.
+    lingering: usize,
+}
+
+impl Symbols {
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Meaning> {
+        self.terms.get(name).map(|&index| &self.entries[index].meaning)
+    }
+
+    /// The declared constants, in order.
+    pub fn constants(&self) -> impl Iterator<Item = (&str, Var)> {
+        self.entries.iter().enumerate().filter_map(|(index, entry)| match entry.meaning {
+            Meaning::Constant(var, _) if self.terms.get(&entry.name) == Some(&index) => Some((&*entry.name, var)),
+            _ => None,
+        })
+    }
+
+    /// The `:named` terms, in order.
+    pub fn labels(&self) -> impl Iterator<Item = (&str, &Value)> {
+        self.entries.iter().filter_map(|entry| match &entry.meaning {
+            Meaning::Label(value) => Some((&*entry.name, value)),
+            _ => None,
+        })
+    }
+
+    /// The name, if a term may be given it.
+    pub fn fresh<'a>(&self, name: Sexp<'a>) -> Result<&'a str, Error> {
+        let text = name.name()?;
+        let built_in = matches!(text, "true" | "false") || Operator::named(text).is_some_and(Operator::is_reserved);
+        match built_in || self.terms.get(text).is_some_and(|&index| index >= self.lingering) {
+            true => Err(name.error(Cause::Redeclared(excerpt(text)))),
+            false => Ok(text),
+        }
+    }
+
+    /// The name, if a sort may be given it.
+    pub fn fresh_sort<'a>(&self, name: Sexp<'a>) -> Result<&'a str, Error> {
+        let text = name.name()?;
+        match matches!(text, "Real" | "Int" | "Bool") || self.sorts.contains_key(text) {
+            true => Err(name.error(Cause::Redeclared(excerpt(text)))),
+            false => Ok(text),
+        }
+    }
+
+    pub fn bind(&mut self, name: Arc<str>, meaning: Meaning) {
+        let names = if matches!(meaning, Meaning::Sort(_)) { &mut self.sorts } else { &mut self.terms };
+        let hidden = names.insert(name.clone(), self.entries.len());
+        self.entries.push(Entry { name, meaning, hidden });
+    }
+
+    /// Lets every name bound so far be declared again.
+    pub fn let_linger(&mut self) {
+        self.lingering = self.entries.len();
+    }
+
+    pub fn truncate(&mut self, len: usize) {
+        for entry in self.entries.drain(len.min(self.entries.len())..).rev() {
+            let names = if matches!(entry.meaning, Meaning::Sort(_)) { &mut self.sorts } else { &mut self.terms };
+            match entry.hidden {
+                Some(index) => names.insert(entry.name, index),
+                None => names.remove(&entry.name),
+            };
+        }
+        self.lingering = self.lingering.min(len);
+        if self.entries.capacity() > 4 * len + 1024 {
+            self.entries.shrink_to_fit();
+            self.terms.shrink_to_fit();
+            self.sorts.shrink_to_fit();
+        }
+    }
+
+    pub fn sort(&self, sort: Sexp) -> Result<Type, Error> {
+        let foreign = || Ok(Err(Cause::unsupported("sort", &sort.to_string())));
+        if sort.kind() == Kind::List && sort.head().is_some() {
+            return foreign();
+        }
+        let name = sort.token(Kind::Symbol, "a sort")?;
+        match (name, self.sorts.get(name).map(|&index| &self.entries[index].meaning)) {
+            ("Real", _) => Ok(Ok(Sort::Real)),
+            ("Int", _) => Ok(Ok(Sort::Int)),
+            ("Bool", _) => Ok(Ok(Sort::Bool)),
+            (_, Some(Meaning::Sort(meaning))) => Ok(meaning.clone()),
+            ("String" | "RegLan" | "RoundingMode" | "Float16" | "Float32" | "Float64" | "Float128", _) => foreign(),
+            _ => Err(sort.error(match ["Real", "Int", "Bool"].iter().find(|known| known.eq_ignore_ascii_case(name)) {
+                Some(known) => Cause::WrongCase(name.into(), (*known).into()),
+                None => Cause::UnknownSort(excerpt(name)),
+            })),
+        }
+    }
+}
+
+pub fn sort_name(sort: Sort) -> &'static str {
+    match sort {
+        Sort::Real => "Real",
+        Sort::Int => "Int",
+        Sort::Bool => "Bool",
+    }
+}
