@@ -22,19 +22,23 @@ macro_rules! by_value {
 
 mod continued_fraction;
 mod echelon;
+mod integral;
 mod matrix;
 mod monomial;
 mod point;
 mod polynomial;
 mod rational;
+mod real;
 mod variable;
 
 pub use continued_fraction::convergents;
 pub use dashu_int::IBig as Integer;
 pub use echelon::{Echelon, Equation, cancel};
+pub use integral::{Level, MAX_LEVELS, Recursive};
 pub use matrix::Symmetric;
 pub use monomial::Monomial;
 pub use point::{Point, Real};
 pub use polynomial::Polynomial;
 pub use rational::Rational;
+pub use real::{Algebraic, Tower, Value};
 pub use variable::{Role, Sort, Var, VarSet};

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
-use super::{Integer, Polynomial, Rational, Var};
+use super::{Algebraic, Integer, MAX_LEVELS, Polynomial, Rational, Recursive, Tower, Value, Var};
 use crate::budget::{Budget, Stop};
 
 /// An exact real number.
@@ -11,21 +11,23 @@ use crate::budget::{Budget, Stop};
 pub enum Real {
     Rational(Rational),
     /// Never a rational number.
-    Algebraic(std::sync::Arc<(Vec<Integer>, usize, f64)>),
+    Algebraic(Algebraic),
 }
 
 impl Real {
     /// The `index`th distinct real root, counted from 1 and from the left, of the polynomial with these
     /// coefficients, the constant first. `None` if there is no such root.
-    pub fn root(_coefficients: &[Integer], _index: usize, _budget: &Budget) -> Result<Option<Self>, Stop> {
-        Err(Stop::Exhausted)
+    pub fn root(coefficients: &[Integer], index: usize, budget: &Budget) -> Result<Option<Self>, Stop> {
+        let tower = Tower::new(0);
+        let roots = tower.roots(&Recursive::univariate(0, coefficients.to_vec()), 0, budget)?;
+        roots.get(index.wrapping_sub(1)).map(|root| tower.real(root, budget)).transpose()
     }
 
     /// For an irrational number, the arguments with which [`Self::root`] gives it.
     pub fn as_root(&self) -> Option<(Vec<Integer>, usize)> {
         match self {
             Self::Rational(_) => None,
-            Self::Algebraic(root) => Some((root.0.clone(), root.1)),
+            Self::Algebraic(root) => Some(root.as_root()),
         }
     }
 
@@ -40,7 +42,7 @@ impl Real {
     pub fn to_f64(&self) -> f64 {
         match self {
             Self::Rational(value) => value.to_f64(),
-            Self::Algebraic(root) => root.2,
+            Self::Algebraic(root) => root.to_f64(),
         }
     }
 }
@@ -84,12 +86,40 @@ impl Point {
     }
 
     pub fn value(&self, polynomial: &Polynomial, budget: &Budget) -> Result<Real, Stop> {
-        Ok(polynomial.evaluate(|var| self.get(var).as_rational(), budget)?.constant_term().into())
+        let rest = polynomial.evaluate(|var| self.get(var).as_rational(), budget)?;
+        if let Some(constant) = rest.as_constant() {
+            return Ok(constant.into());
+        }
+        let (tower, mut numerator, denominator) = self.tower_for(&rest, budget)?;
+        let level = numerator.level().map_or(0, |highest| highest + 1);
+        numerator.negate();
+        let equation = Recursive::new(level, vec![numerator, Recursive::Constant(denominator)]);
+        tower.real(&tower.roots(&equation, level, budget)?[0], budget)
     }
 
     /// How the polynomial compares with zero here.
     pub fn sign(&self, polynomial: &Polynomial, budget: &Budget) -> Result<Ordering, Stop> {
-        Ok(polynomial.evaluate(|var| self.get(var).as_rational(), budget)?.constant_term().sign())
+        let rest = polynomial.evaluate(|var| self.get(var).as_rational(), budget)?;
+        if let Some(constant) = rest.as_constant() {
+            return Ok(constant.sign());
+        }
+        let (tower, numerator, _) = self.tower_for(&rest, budget)?;
+        tower.sign(&numerator, budget)
+    }
+
+    /// The values of the polynomial's variables, and the polynomial over them as a numerator and a denominator.
+    fn tower_for(&self, polynomial: &Polynomial, budget: &Budget) -> Result<(Tower, Recursive, Integer), Stop> {
+        let vars: Vec<Var> = polynomial.vars().into_iter().collect();
+        if vars.len() > MAX_LEVELS {
+            return Err(Stop::Exhausted);
+        }
+        let mut tower = Tower::new(vars.len());
+        for (level, &var) in vars.iter().enumerate() {
+            tower.set(level, Value::at(level, self.get(var)));
+        }
+        let level = |var| vars.partition_point(|&other| other < var);
+        let (numerator, denominator) = Recursive::clearing(polynomial, level, budget)?;
+        Ok((tower, numerator, denominator))
     }
 }
 

@@ -1,0 +1,107 @@
+//! Comparing the values of one level, and finding short rationals between them.
+
+use std::cell::RefCell;
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use super::root::Root;
+use super::tower::SUSPICION;
+use super::{Tower, Value};
+use crate::algebra::Rational;
+use crate::budget::{Budget, Stop};
+
+impl Tower {
+    pub fn compare(&self, left: &Value, right: &Value, budget: &Budget) -> Result<Ordering, Stop> {
+        budget.spend(30)?;
+        match (left, right) {
+            (Value::Rational(left), Value::Rational(right)) => Ok(left.cmp(right)),
+            (Value::Root(root), Value::Rational(number)) => self.locate(root, number, budget),
+            (Value::Rational(number), Value::Root(root)) => Ok(self.locate(root, number, budget)?.reverse()),
+            (Value::Root(left), Value::Root(right)) => self.compare_roots(left, right, budget),
+        }
+    }
+
+    /// How the root compares with the number.
+    pub(super) fn locate(&self, root: &RefCell<Root>, number: &Rational, budget: &Budget) -> Result<Ordering, Stop> {
+        budget.spend(60 + number.cost())?;
+        let polynomial = {
+            let root = root.borrow();
+            match root.rational.as_ref().map(|own| own.cmp(number)).or_else(|| root.bracket.compare(number)) {
+                Some(order) => return Ok(order),
+                None => root.polynomial.clone(),
+            }
+        };
+        self.side(root, || number.clone(), self.sign_at(&polynomial, number, budget)?, budget)
+    }
+
+    fn compare_roots(&self, left: &RefCell<Root>, right: &RefCell<Root>, budget: &Budget) -> Result<Ordering, Stop> {
+        let (mut gain, mut distinct) = (2, false);
+        loop {
+            budget.spend(80)?;
+            let (first, second) = (left.borrow(), right.borrow());
+            if Rc::ptr_eq(&first.identity, &second.identity) {
+                return Ok(Ordering::Equal);
+            } else if first.bracket.is_below(&second.bracket) {
+                return Ok(Ordering::Less);
+            } else if second.bracket.is_below(&first.bracket) {
+                return Ok(Ordering::Greater);
+            }
+            let coarser = first.bracket.precision().min(second.bracket.precision()).max(0) as usize;
+            let rationals = (first.rational.clone(), second.rational.clone());
+            drop((first, second));
+            match rationals {
+                (_, Some(number)) => return self.locate(left, &number, budget),
+                (Some(number), _) => return Ok(self.locate(right, &number, budget)?.reverse()),
+                _ => {}
+            }
+            if !distinct && coarser >= SUSPICION / 2 {
+                if self.are_equal(left, right, budget)? {
+                    right.borrow_mut().identity = left.borrow().identity.clone();
+                    return Ok(Ordering::Equal);
+                }
+                distinct = true;
+            }
+            self.refine(left, coarser + gain, budget)?;
+            self.refine(right, coarser + gain, budget)?;
+            gain *= 2;
+        }
+    }
+
+    /// For roots whose brackets overlap.
+    fn are_equal(&self, left: &RefCell<Root>, right: &RefCell<Root>, budget: &Budget) -> Result<bool, Stop> {
+        let (left, right) = (left.borrow().clone(), right.borrow().clone());
+        let level = left.polynomial.level().unwrap_or(0);
+        match self.common_divisor(&left.polynomial, &right.polynomial, level, budget)? {
+            Some(divisor) => self.crosses(&divisor, &left.bracket.intersection(&right.bracket), budget),
+            None => Ok(false),
+        }
+    }
+
+    /// The simplest rational strictly between two values, the first less than the second. A missing one is infinite.
+    pub fn between(&self, low: Option<&Value>, high: Option<&Value>, budget: &Budget) -> Result<Rational, Stop> {
+        let mut precision = 0;
+        loop {
+            let outer = |value: &Value, end: usize| -> Result<Rational, Stop> {
+                if let Value::Root(root) = value {
+                    self.refine(root, precision, budget)?;
+                    if root.borrow().rational.is_none() {
+                        let bracket = &root.borrow().bracket;
+                        return Ok(super::ball::fraction([&bracket.low, &bracket.high][end], bracket.shift));
+                    }
+                }
+                Ok(value.as_rational().unwrap_or_default())
+            };
+            let ends = [low.map(|low| outer(low, 0)).transpose()?, high.map(|high| outer(high, 1)).transpose()?];
+            let candidate = Rational::simplest_between(ends[0].as_ref(), ends[1].as_ref());
+            let step: u64 = ends.iter().flatten().map(Rational::cost).sum();
+            budget.spend(150 + step * (1 + candidate.bits() as u64))?;
+            let value = Value::Rational(candidate.clone());
+            if low.map_or(Ok(Ordering::Less), |low| self.compare(low, &value, budget))?.is_lt()
+                && high.map_or(Ok(Ordering::Less), |high| self.compare(&value, high, budget))?.is_lt()
+            {
+                return Ok(candidate);
+            }
+            precision = 2 * precision + 4;
+        }
+    }
+}

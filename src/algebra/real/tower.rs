@@ -1,0 +1,247 @@
+//! A point whose coordinates are each a root of a polynomial over the ones before: signs and roots at it.
+
+use std::cell::RefCell;
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use dashu_int::ops::{SquareRootRem, UnsignedAbs};
+
+use super::ball::{Ball, Bracket};
+use super::root::Root;
+use super::{Value, isolation};
+use crate::algebra::integral::{Level, Recursive, bits, product, univariate};
+use crate::algebra::{Integer, Rational};
+use crate::budget::{Budget, Stop};
+
+/// A number that still looks like zero at this precision is tested exactly.
+pub(super) const SUSPICION: usize = 64;
+
+pub struct Tower {
+    values: Vec<Value>,
+}
+
+impl Tower {
+    /// The origin.
+    pub fn new(levels: usize) -> Self {
+        Self { values: vec![Value::Rational(Rational::ZERO); levels] }
+    }
+
+    pub fn get(&self, level: Level) -> &Value {
+        &self.values[level]
+    }
+
+    pub fn set(&mut self, level: Level, value: Value) {
+        self.values[level] = value;
+    }
+
+    /// The root at a level, unless the value there is known to be rational.
+    pub(super) fn irrational(&self, level: Level) -> Option<&RefCell<Root>> {
+        match &self.values[level] {
+            Value::Root(root) if root.borrow().rational.is_none() => Some(root),
+            _ => None,
+        }
+    }
+
+    /// Encloses the polynomial's value, in units of `2^-precision`.
+    pub(super) fn ball(&self, polynomial: &Recursive, precision: usize, budget: &Budget) -> Result<Ball, Stop> {
+        let (level, coefficients) = match polynomial {
+            Recursive::Constant(value) => return Ok(Ball::exact(value << precision)),
+            Recursive::In(level, coefficients) => (*level, coefficients),
+        };
+        if let Some(root) = self.irrational(level) {
+            self.refine(root, precision, budget)?;
+        }
+        budget.spend(200)?;
+        let point = match self.irrational(level) {
+            Some(root) => root.borrow().bracket.ball(precision),
+            None => {
+                let value = self.values[level].as_rational().unwrap_or_default();
+                Ball { centre: (value.numerator() << precision) / value.denominator(), radius: Integer::ONE }
+            }
+        };
+        let mut sum = self.ball(polynomial.leading(), precision, budget)?;
+        for coefficient in coefficients.iter().rev().skip(1) {
+            sum = sum.step(&point, precision, &self.ball(coefficient, precision, budget)?, budget)?;
+        }
+        Ok(sum)
+    }
+
+    pub(super) fn coefficient_balls(
+        &self,
+        of: &Recursive,
+        precision: usize,
+        budget: &Budget,
+    ) -> Result<Vec<Ball>, Stop> {
+        // Rounding up lets the lower roots be refined in few steps, not at each request.
+        let finer = precision.next_multiple_of(16);
+        of.coefficients().iter().map(|coefficient| self.ball(coefficient, finer, budget)).collect()
+    }
+
+    /// A positive multiple of the polynomial, with the rational values below `level` put in.
+    fn rationals_below(&self, polynomial: &Recursive, level: Level, budget: &Budget) -> Result<Recursive, Stop> {
+        polynomial.substitute(|other| if other < level { self.values[other].as_rational() } else { None }, budget)
+    }
+
+    pub fn sign(&self, polynomial: &Recursive, budget: &Budget) -> Result<Ordering, Stop> {
+        if polynomial.level().is_none() {
+            return Ok(polynomial.leading_sign());
+        }
+        let polynomial = self.rationals_below(polynomial, Level::MAX, budget)?;
+        let mut precision = SUSPICION / 4;
+        loop {
+            if let Some(sign) = self.ball(&polynomial, precision, budget)?.sign() {
+                return Ok(sign);
+            }
+            if precision == SUSPICION && self.is_zero(&polynomial, budget)? {
+                return Ok(Ordering::Equal);
+            }
+            precision *= if precision < SUSPICION { 4 } else { 2 };
+        }
+    }
+
+    /// The sign with `number` in place of the main variable.
+    pub fn sign_at(&self, polynomial: &Recursive, number: &Rational, budget: &Budget) -> Result<Ordering, Stop> {
+        let main = polynomial.level();
+        self.sign(&polynomial.substitute(|level| (Some(level) == main).then(|| number.clone()), budget)?, budget)
+    }
+
+    /// Whether a divisor of a root's polynomial has that root, given a part of the root's bracket that may hold it.
+    pub(super) fn crosses(&self, divisor: &Recursive, bracket: &Bracket, budget: &Budget) -> Result<bool, Stop> {
+        let [low, high] = bracket.ends();
+        Ok(self.sign_at(divisor, &low, budget)? != self.sign_at(divisor, &high, budget)?)
+    }
+
+    fn is_zero(&self, polynomial: &Recursive, budget: &Budget) -> Result<bool, Stop> {
+        let reduced = self.reduced(polynomial, Level::MAX, budget)?;
+        let Some(level) = reduced.level() else { return Ok(reduced.is_zero()) };
+        let fibre = self.fibre(&reduced, level, budget)?;
+        if fibre.level() != Some(level) {
+            return Ok(fibre.is_zero());
+        }
+        let Some(root) = self.irrational(level) else { return Ok(self.sign(&fibre, budget)?.is_eq()) };
+        let Root { polynomial: defining, bracket, .. } = root.borrow().clone();
+        let Some(divisor) = self.common_divisor(&defining, &fibre, level, budget)? else { return Ok(false) };
+        let vanishes = self.crosses(&divisor, &bracket, budget)?;
+        // The root must not come to depend on further levels: its owner may change those and keep it.
+        let own = defining.degrees();
+        if vanishes && divisor.degrees().iter().all(|used| own.iter().any(|own| own.0 == used.0)) {
+            root.borrow_mut().redefine(divisor);
+        }
+        Ok(vanishes)
+    }
+
+    /// A multiple of the polynomial by a number that is not zero, of low degree in the variables below `level`.
+    pub(super) fn reduced(&self, polynomial: &Recursive, mut level: Level, budget: &Budget) -> Result<Recursive, Stop> {
+        let mut polynomial = self.rationals_below(polynomial, level, budget)?;
+        while let Some(&(next, degree)) = polynomial.degrees().iter().rfind(|entry| entry.0 < level) {
+            level = next;
+            let defining = self.irrational(level).map(|root| root.borrow().polynomial.clone());
+            if let Some(defining) = defining.filter(|defining| defining.degree() <= degree) {
+                polynomial = polynomial.pseudo_remainder(degree, &defining, budget)?.primitive(budget)?;
+            }
+        }
+        Ok(polynomial)
+    }
+
+    /// A positive multiple of the polynomial in the variable at `level`, over the values below it, without
+    /// the leading coefficients that vanish there. It is zero only if they all do.
+    pub fn fibre(&self, polynomial: &Recursive, level: Level, budget: &Budget) -> Result<Recursive, Stop> {
+        let mut coefficients = match self.rationals_below(polynomial, level, budget)? {
+            Recursive::In(own, coefficients) if own == level => coefficients,
+            lower => vec![lower],
+        };
+        while let Some(lead) = coefficients.last()
+            && self.sign(lead, budget)?.is_eq()
+        {
+            coefficients.pop();
+        }
+        Ok(Recursive::new(level, coefficients))
+    }
+
+    /// The greatest common divisor of two fibres of positive degree, unless it is constant:
+    /// the subresultant of least degree whose leading coefficient does not vanish.
+    pub(super) fn common_divisor(
+        &self,
+        left: &Recursive,
+        right: &Recursive,
+        level: Level,
+        budget: &Budget,
+    ) -> Result<Option<Recursive>, Stop> {
+        if let (Some(left), Some(right)) = (left.as_univariate(), right.as_univariate()) {
+            let divisor = Recursive::univariate(level, univariate::gcd(&left, &right, budget)?);
+            return Ok(divisor.level().map(|_| divisor));
+        }
+        for candidate in left.subresultants(right, level, budget)?.iter().rev() {
+            let coefficients = candidate.coefficients_in(level);
+            if self.sign(&coefficients[coefficients.len() - 1], budget)?.is_ne() {
+                return (coefficients.len() > 1).then(|| self.reduced(candidate, level, budget)).transpose();
+            }
+        }
+        unreachable!("the first of the chain is a fibre, whose leading coefficient does not vanish")
+    }
+
+    /// The distinct real roots of a [`Self::fibre`] at `level`, in rising order.
+    pub fn roots(&self, fibre: &Recursive, level: Level, budget: &Budget) -> Result<Vec<Value>, Stop> {
+        if fibre.level() != Some(level) {
+            return Ok(Vec::new());
+        }
+        if let Some(coefficients) = fibre.as_univariate() {
+            return univariate_roots(coefficients, level, budget);
+        }
+        let (mut polynomial, mut precision) = (fibre.clone(), SUSPICION / 2);
+        loop {
+            let balls = self.coefficient_balls(&polynomial, precision, budget)?;
+            if let Some(brackets) = isolation::approximate(balls, precision / 4, budget)? {
+                let polynomial = Rc::new(polynomial);
+                return Ok(brackets.into_iter().map(|bracket| Value::root(polynomial.clone(), bracket)).collect());
+            }
+            if precision == SUSPICION
+                && polynomial.degree() > 1
+                && let Some(repeated) = self.common_divisor(fibre, &fibre.derivative(level, budget)?, level, budget)?
+            {
+                polynomial = self.reduced(&fibre.pseudo_quotient(&repeated, budget)?, level, budget)?;
+            }
+            precision *= 2;
+        }
+    }
+}
+
+pub(super) fn univariate_roots(coefficients: Vec<Integer>, level: Level, budget: &Budget) -> Result<Vec<Value>, Stop> {
+    let ratio = |numerator: Integer, denominator: Integer| -> Result<Value, Stop> {
+        budget.spend(100 + Rational::cost_of_bits(bits(&denominator)))?;
+        Ok(Value::Rational(Rational::new(numerator, denominator)))
+    };
+    match &coefficients[..] {
+        [constant, slope] => return Ok(vec![ratio(-constant, slope.clone())?]),
+        [c, b, a] => {
+            let discriminant = product(b, b, budget)? - (product(a, c, budget)? << 2);
+            if discriminant < Integer::ZERO {
+                return Ok(Vec::new());
+            }
+            let (root, rest) = discriminant.unsigned_abs().sqrt_rem();
+            if rest.is_zero() {
+                let offset = a.signum() * root;
+                let mut roots = vec![ratio(-b - &offset, a << 1)?, ratio(-b + &offset, a << 1)?];
+                roots.truncate(if offset.is_zero() { 1 } else { 2 });
+                return Ok(roots);
+            }
+        }
+        _ => {}
+    }
+    let mut rest = if coefficients.len() == 3 { coefficients } else { univariate::square_free(coefficients, budget)? };
+    if rest.len() == 2 {
+        return univariate_roots(rest, level, budget);
+    }
+    let brackets = isolation::exact(rest.clone(), budget)?;
+    // A root that bisection hit may be an end of another's bracket, so it is divided out.
+    for [root, _] in brackets.iter().filter(|bracket| bracket.low == bracket.high).map(Bracket::ends) {
+        let factor = [-root.numerator(), root.denominator()];
+        rest = univariate::divided(&rest, &factor, budget)?.expect("a root gives a factor");
+    }
+    let polynomial = Rc::new(Recursive::univariate(level, rest));
+    let value = |bracket: Bracket| match bracket.low == bracket.high {
+        true => Value::Rational(super::ball::fraction(&bracket.low, bracket.shift)),
+        false => Value::root(polynomial.clone(), bracket),
+    };
+    Ok(brackets.into_iter().map(value).collect())
+}
