@@ -59,8 +59,7 @@ fn cone_and_ideal(system: &[Constraint], shared: &VarSet, degree: u32, budget: &
             }
         } else if *relation == Relation::Eq {
             for monomial in Monomial::all_up_to(&vars, degree) {
-                budget.spend(3 * polynomial.cost())?;
-                part.add_multiple(position, polynomial, monomial);
+                part.add_multiple(position, polynomial, monomial, budget)?;
             }
         }
     }

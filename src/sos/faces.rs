@@ -28,28 +28,39 @@ impl Spectra {
     /// Levels below which an eigenvalue may be meant as zero, likeliest first.
     ///
     /// Such eigenvalues are about as small as the error, or as a root of it if one reduction does
-    /// not reach the face. The levels lie in the widest gaps of the spectrum.
-    pub fn thresholds(&self) -> Vec<f64> {
+    /// not reach the face. The levels lie in the widest gaps of the spectrum, of at least this ratio.
+    pub fn thresholds(&self, least_gap: f64) -> Vec<f64> {
         let mut values: Vec<f64> = self.blocks.iter().flat_map(|block| block.eigenvalues.iter().copied()).collect();
         values.iter_mut().for_each(|value| *value = value.max(self.error));
         values.sort_by(f64::total_cmp);
         tracing::trace!(spectrum = ?values.iter().map(|value| value.log10().round() as i32).collect::<Vec<_>>());
         let small = 10.0 * self.error.powf(0.4);
         let mut gaps: Vec<&[f64]> =
-            values.windows(2).filter(|pair| pair[0] < small && pair[1] > 8.0 * pair[0]).collect();
+            values.windows(2).filter(|pair| pair[0] < small && pair[1] > least_gap * pair[0]).collect();
         gaps.sort_by(|a, b| (b[1] / b[0]).total_cmp(&(a[1] / a[0])));
         gaps.iter().take(3).map(|pair| (pair[0] * pair[1]).sqrt()).collect()
     }
 
     /// The program without the eigenvectors below `threshold`, as far as they are recognised.
-    /// `None` if none is.
-    pub fn face(&self, program: &Program, threshold: f64, budget: &Budget) -> Result<Option<Program>, Stop> {
+    /// `None` if none is. Unless `thorough`, only short fractions are recognised, and all must be.
+    pub fn face(
+        &self,
+        program: &Program,
+        threshold: f64,
+        thorough: bool,
+        budget: &Budget,
+    ) -> Result<Option<Program>, Stop> {
         let mut face = program.copy(budget)?;
         let mut spectra = self.blocks.iter();
         let mut smaller = false;
         for part in &mut face.parts {
             for (block, spectrum) in std::mem::take(&mut part.blocks).into_iter().zip(&mut spectra) {
-                let Some(basis) = self.range(&block, spectrum, threshold, budget)? else {
+                let singular = spectrum.eigenvalues.min() < threshold;
+                let range = if singular { self.range(&block, spectrum, threshold, thorough, budget)? } else { None };
+                let Some(basis) = range else {
+                    if singular && !thorough {
+                        return Ok(None);
+                    }
                     part.blocks.push(block);
                     continue;
                 };
@@ -68,37 +79,93 @@ impl Spectra {
         block: &Block,
         spectrum: &SymmetricEigen<f64, Dyn>,
         threshold: f64,
+        thorough: bool,
         budget: &Budget,
     ) -> Result<Option<Vec<Polynomial>>, Stop> {
         let values = &spectrum.eigenvalues;
         let (kernel, range): (Vec<usize>, Vec<usize>) = (0..block.size()).partition(|&at| values[at] < threshold);
-        if kernel.is_empty() || range.is_empty() {
-            return Ok(range.is_empty().then(Vec::new));
+        if range.is_empty() {
+            return Ok(Some(Vec::new()));
         }
         let noise = kernel.iter().map(|&at| values[at]).fold(self.error, f64::max);
         let signal = range.iter().map(|&at| values[at]).fold(f64::INFINITY, f64::min);
         let normals: DMatrix<f64> = spectrum.eigenvectors.select_columns(&kernel);
         let units: Vec<f64> = block.basis_magnitudes().iter().map(|&magnitude| 2f64.powi(magnitude)).collect();
         // Eigenvectors are wrong by the square root of the noise at worst, and often by much less.
-        for boost in [1.0, 30.0, 1000.0] {
-            if let Some(vectors) = orthogonal_vectors(&normals, &units, boost * (signal / noise).sqrt(), budget)? {
-                tracing::trace!(size = block.size(), seen = range.len(), rank = vectors.len(), boost, "face");
-                return combine(&vectors, &block.basis, &units, budget).map(Some);
+        let accuracies = [1.0, 30.0, 1000.0].map(|boost| boost * (signal / noise).sqrt());
+        let mut best = entrywise(&normals, &units, accuracies, budget)?.unwrap_or_default();
+        for accuracy in accuracies {
+            if thorough && best.len() < range.len() {
+                let vectors = orthogonal_vectors(&normals, &units, accuracy, budget)?.unwrap_or_default();
+                if vectors.len() > best.len() {
+                    best = reduced_echelon(&vectors, &units, budget)?;
+                }
             }
         }
-        tracing::trace!(size = block.size(), seen = range.len(), "no face");
-        Ok(None)
+        tracing::trace!(size = block.size(), seen = range.len(), recognised = best.len(), "face");
+        let expand = |row: &Equation| {
+            let terms = row.iter().flat_map(|(at, x)| block.basis[*at].scale(x).into_terms()).collect();
+            let sum = Polynomial::sum(terms, budget)?.primitive();
+            Ok(if sum.leads_negative() { -sum } else { sum })
+        };
+        (!best.is_empty()).then(|| best.iter().map(expand).collect()).transpose()
     }
 }
 
-/// A basis for the span of some combinations of `basis`. It is in reduced echelon form, so that the
-/// products of its members are sparse and nearly each has a monomial to itself.
-fn combine(
-    vectors: &[Vec<i64>],
-    basis: &[Polynomial],
+/// The vectors orthogonal to the columns of `normals`, if their reduced echelon form has only
+/// entries that are plainly short fractions. Coordinate `i` counts in units of `units[i]`.
+fn entrywise(
+    normals: &DMatrix<f64>,
     units: &[f64],
+    accuracies: [f64; 3],
     budget: &Budget,
-) -> Result<Vec<Polynomial>, Stop> {
+) -> Result<Option<Vec<Equation>>, Stop> {
+    budget.spend_on(normals.len(), 150 + 2 * normals.ncols() as u64)?;
+    let mut normals = normals.clone();
+    let mut pivots = Vec::new();
+    for index in 0..normals.ncols() {
+        // Among entries of like size the first is best: it is the monomial of least degree.
+        let least = 0.2 * normals.column(index).amax();
+        let Some(pivot) = normals.column(index).iter().position(|x| x.abs() >= least) else { return Ok(None) };
+        let column = normals.column(index) / normals[(pivot, index)];
+        for mut other in normals.column_iter_mut() {
+            other.axpy(-other[pivot], &column, 1.0);
+        }
+        normals.set_column(index, &column);
+        pivots.push(pivot);
+    }
+    let vector = |free: usize| {
+        let mut terms = vec![(free, Rational::ONE)];
+        for (&entry, &pivot) in normals.row(free).iter().zip(&pivots) {
+            let fraction = accuracies.iter().find_map(|accuracy| plain_fraction(entry, 3.0 / accuracy))?;
+            if !fraction.is_zero() {
+                terms.push((pivot, -fraction * Rational::from_f64(units[free] / units[pivot])?));
+            }
+        }
+        Some(terms)
+    };
+    Ok((0..units.len()).filter(|at| !pivots.contains(at)).map(vector).collect())
+}
+
+/// A fraction within `tolerance` of `value`, if it is too short to be there by chance.
+fn plain_fraction(value: f64, tolerance: f64) -> Option<Rational> {
+    let (mut earlier, mut last, mut rest) = ((0.0, 1.0), (1.0, 0.0), value);
+    loop {
+        let whole = rest.round();
+        (earlier, last) = (last, (whole * last.0 + earlier.0, whole * last.1 + earlier.1));
+        if !(last.1 * last.1 * tolerance).is_finite() || last.1 * last.1 * tolerance > 0.02 {
+            return None;
+        }
+        if (last.0 / last.1 - value).abs() <= tolerance {
+            return Some(Rational::from(last.0 as i64) / Rational::from(last.1 as i64));
+        }
+        rest = (rest - whole).recip();
+    }
+}
+
+/// The same span in reduced echelon form, so that products of the new basis are sparse and nearly
+/// each has a monomial to itself.
+fn reduced_echelon(vectors: &[Vec<i64>], units: &[f64], budget: &Budget) -> Result<Vec<Equation>, Stop> {
     let sparse = |vector: &Vec<i64>| {
         (0..).zip(vector).filter(|(_, x)| **x != 0).map(|(at, x)| (at, Rational::from(*x))).collect()
     };
@@ -112,10 +179,5 @@ fn combine(
             }
         }
     }
-    let expand = |row: &Equation| {
-        let terms = row.iter().flat_map(|(at, x)| basis[*at].scale(x).into_terms()).collect();
-        let sum = Polynomial::sum(terms, budget)?.primitive();
-        Ok(if sum.leads_negative() { -sum } else { sum })
-    };
-    rows.iter().map(expand).collect()
+    Ok(rows)
 }

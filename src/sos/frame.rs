@@ -15,6 +15,7 @@ pub struct Frame {
 }
 
 /// `old = centre + unit * new`.
+#[derive(Debug)]
 struct Step {
     var: Var,
     centre: Rational,
@@ -32,6 +33,7 @@ impl Frame {
         let scaling = Self { steps: scales(system, budget)?.into_iter().map(stretch).collect() };
         scaling.rewrite(system, budget)?;
         frame.steps.extend(scaling.steps);
+        tracing::trace!(?frame.steps);
         Ok(frame)
     }
 

@@ -14,21 +14,15 @@ pub fn least_degree(presentation: &Presentation) -> u32 {
     degrees.filter(|&degree| degree > 1).min().unwrap_or(2).next_multiple_of(2)
 }
 
-/// Every relaxation from this degree up.
-pub fn relaxations(least: u32) -> impl Iterator<Item = Relaxation> {
+/// Every relaxation from this degree up that could be among the first `level + 1`.
+pub fn relaxations(least: u32, level: u32) -> impl Iterator<Item = Relaxation> {
     let depths = |degree| [Depth::Singles, Depth::Pairs, Depth::All].map(|depth| Relaxation { degree, depth });
-    (least..=MAX_DEGREE).step_by(2).flat_map(depths)
+    (least..=MAX_DEGREE).step_by(2).flat_map(depths).take(3 * level as usize + 1)
 }
 
-/// The choice at `level`, where level zero is the first of `choices` and the others follow by cost.
-/// Choices of equal size are taken to be the same.
+/// The choice that comes at `level` by cost. Choices of equal size are taken to be the same.
 pub fn select<T>(mut choices: Vec<(Size, T)>, level: u32, budget: &Budget) -> Result<Option<T>, Stop> {
-    if let Some((first, others)) = choices.split_first_mut() {
-        others.sort_by(|a, b| a.0.work.total_cmp(&b.0.work));
-        let first = first.0;
-        let mut index = 0..;
-        choices.retain(|(size, _)| index.next() == Some(0) || *size != first);
-    }
+    choices.sort_by(|a, b| a.0.work.total_cmp(&b.0.work));
     choices.dedup_by_key(|choice| choice.0);
     let Some((size, choice)) = choices.into_iter().filter(|choice| choice.0.work < MAX_WORK).nth(level as usize) else {
         return Ok(None);

@@ -20,6 +20,7 @@ mod relaxation;
 mod rounding;
 mod separation;
 mod template;
+mod thinning;
 
 pub use elimination::Elimination;
 pub use numeric::solve_as_written;

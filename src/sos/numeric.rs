@@ -10,7 +10,10 @@ use crate::mechanism::{Mechanism, Mechanisms};
 use crate::sdp::{Entry, Form, Problem, Solution, Solver, Status};
 
 /// The accuracies at which the solver pauses, in case its iterate is already well inside the cone.
-const TOLERANCES: [f64; 4] = [1e-5, 1e-7, 1e-9, 1e-12];
+const TOLERANCES: [f64; 6] = [1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12];
+
+/// An iterate is well inside the cone if its eigenvalues exceed its error by this factor.
+const CLEARANCE: f64 = 30.0;
 
 /// The most programs that are solved on the way to one face.
 const FACE_STEPS: u32 = 10;
@@ -120,7 +123,11 @@ impl Numeric {
         let scale = diagonals.fold(0.0, f64::max);
         tracing::trace!(?status, error, scale, work = budget.spent(), "solution");
         let finite = blocks.iter().flatten().chain(&free).all(|x| x.is_finite());
-        if !matches!(status, Status::Solved | Status::Stalled) || !finite || error.is_nan() || error > 1e-3 {
+        if !matches!(status, Status::Solved | Status::Stalled)
+            || !finite
+            || error.is_nan()
+            || error > tolerance.max(1e-3)
+        {
             return Ok(None);
         }
         let coefficients = self.slots.iter().map(|slot| slot.map_or(0.0, |slot| free[slot])).collect();
@@ -173,33 +180,38 @@ impl Search<'_> {
             pruning::split(&mut program, budget)?;
         }
         let Some(mut numeric) = Numeric::new(&program, budget)? else { return Ok(None) };
-        let mut last = None;
+        let mut last: Option<Estimate> = None;
+        let mut tried = Vec::new();
         for tolerance in TOLERANCES {
-            if last.as_ref().is_some_and(|last: &Estimate| last.error <= tolerance) {
+            if last.as_ref().is_some_and(|last| last.error <= tolerance) {
                 continue;
             }
             let Some((estimate, reached)) = numeric.advance(tolerance, budget)? else { return Ok(None) };
-            if estimate.clears(300.0) {
+            if estimate.clears(CLEARANCE) {
                 return Ok(Some((program, estimate)));
             }
+            let ended = !reached || estimate.error <= TOLERANCES[TOLERANCES.len() - 1];
+            if self.mechanisms.has(Mechanism::Faces) && (ended || estimate.error < 1e-8) {
+                // While more accuracy is to be had, only an unmistakable gap is acted on.
+                let spectra = faces::Spectra::new(&estimate, budget)?;
+                for threshold in spectra.thresholds(if ended { 8.0 } else { 1e5 }) {
+                    let Some(face) = spectra.face(&program, threshold, ended, budget)? else { continue };
+                    let blocks = face.parts.iter().flat_map(|part| &part.blocks);
+                    let bases: Vec<_> = blocks.map(|block| block.basis.clone()).collect();
+                    if !tried.contains(&bases) {
+                        tried.push(bases);
+                        if let Some(found) = self.descend(face, steps)? {
+                            return Ok(Some(found));
+                        }
+                    }
+                }
+            }
             last = Some(estimate);
-            if !reached {
+            if ended {
                 break;
             }
         }
-        drop(numeric);
-        let Some(estimate) = last else { return Ok(None) };
-        if self.mechanisms.has(Mechanism::Faces) {
-            let spectra = faces::Spectra::new(&estimate, budget)?;
-            for threshold in spectra.thresholds() {
-                if let Some(face) = spectra.face(&program, threshold, budget)?
-                    && let Some(found) = self.descend(face, steps)?
-                {
-                    return Ok(Some(found));
-                }
-            }
-        }
         // A thin interior looks like none.
-        Ok(estimate.clears(1.0).then_some((program, estimate)))
+        Ok(last.filter(|estimate| estimate.clears(1.0)).map(|estimate| (program, estimate)))
     }
 }

@@ -59,8 +59,10 @@ impl Presentation {
         let mut elimination = None;
         if mechanisms.has(Mechanism::Elimination) && system.iter().any(|constraint| constraint.relation == Relation::Eq)
         {
+            let mut images: Vec<Polynomial> = kept.iter().map(|&var| var.into()).collect();
             let accept = |var: Var, value: &Polynomial, system: &[Constraint]| {
-                let accepted = worth_substituting(var, value, system, substitution);
+                // A budget that has run out says so again at its next use.
+                let accepted = substitution.admits(var, value, system, &mut images, budget).unwrap_or(false);
                 declined |= !accepted;
                 accepted
             };
@@ -153,24 +155,39 @@ fn idle() -> Constraint {
     Constraint::new(Polynomial::zero(), Relation::Eq)
 }
 
-fn worth_substituting(var: Var, value: &Polynomial, system: &[Constraint], substitution: Substitution) -> bool {
-    /// The most terms into which one monomial may expand.
-    const MAX_EXPANSION: usize = 2_000;
-    let growth = value.degree().saturating_sub(1);
-    let mut raised = 0;
-    for Constraint { polynomial, .. } in system {
-        let mut degree = 0;
-        for (monomial, exponent) in polynomial.monomials().map(|monomial| (monomial, monomial.exponent(var))) {
-            if exponent > 1 && Monomial::count_up_to(value.terms().len().saturating_sub(1), exponent) > MAX_EXPANSION {
-                return false;
+impl Substitution {
+    /// Whether to replace `var` by `value`. If so, it is replaced in the `images` of the kept variables.
+    fn admits(
+        self,
+        var: Var,
+        value: &Polynomial,
+        system: &[Constraint],
+        images: &mut [Polynomial],
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        /// The most terms into which one monomial may expand.
+        const MAX_EXPANSION: usize = 2_000;
+        let (constraint_degree, image_degree) = match self {
+            Self::Cautious => (0, 4),
+            Self::Full => (MAX_DEGREE - 4, MAX_DEGREE / 2),
+        };
+        let growth = value.degree().saturating_sub(1);
+        let constraints = system.iter().map(|constraint| (&constraint.polynomial, constraint_degree));
+        for (polynomial, allowed) in constraints.chain(images.iter().map(|image| (image, image_degree))) {
+            budget.spend_on(polynomial.terms().len() + 1, 4)?;
+            for (monomial, exponent) in polynomial.monomials().map(|monomial| (monomial, monomial.exponent(var))) {
+                let terms = Monomial::count_up_to(value.terms().len().saturating_sub(1), exponent);
+                let degree = monomial.degree().saturating_add(exponent.saturating_mul(growth));
+                if (exponent > 1 && terms > MAX_EXPANSION) || degree > polynomial.degree().max(allowed) {
+                    return Ok(false);
+                }
             }
-            degree = degree.max(monomial.degree().saturating_add(exponent.saturating_mul(growth)));
         }
-        if degree > polynomial.degree() {
-            raised = raised.max(degree);
+        for image in images.iter_mut().filter(|image| image.mentions(var)) {
+            *image = image.substitute(var, value, budget)?;
         }
+        Ok(true)
     }
-    raised <= if substitution == Substitution::Cautious { 0 } else { MAX_DEGREE - 4 }
 }
 
 /// Leaves out constraints that some variable can always satisfy by itself: it occurs only as a linear

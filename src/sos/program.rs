@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 
 use crate::algebra::{Monomial, Polynomial, Rational};
 use crate::budget::{Budget, Stop};
+use crate::limits::Limit;
 
 /// The polynomial that an unknown number multiplies, with its monomials numbered as rows.
 pub type Column = SmallVec<[(usize, Rational); 1]>;
@@ -48,6 +49,8 @@ pub struct Link {
 #[derive(Clone, Default)]
 pub struct Part {
     rows: Rc<FxHashMap<Monomial, usize>>,
+    /// How many coefficients were ever added.
+    added: usize,
     pub blocks: Vec<Block>,
     pub multiples: Vec<Multiple>,
     pub links: Vec<Link>,
@@ -79,6 +82,11 @@ pub fn magnitude<'a>(numbers: impl Iterator<Item = &'a Rational>) -> i32 {
 pub fn power_of_two(exponent: i32) -> Rational {
     let power = Rational::from(2).pow(exponent.unsigned_abs());
     if exponent < 0 { power.recip() } else { power }
+}
+
+/// Bounds the memory of an exact program by that of the largest Schur complement.
+pub fn admit_coefficients(count: usize, budget: &Budget) -> Result<(), Stop> {
+    budget.admit(Limit::SdpSize, 3 * count.isqrt())
 }
 
 fn size_of(polynomial: &Polynomial) -> i32 {
@@ -138,6 +146,7 @@ impl Part {
 
     /// The column of `shift * polynomial`.
     fn column(&mut self, shift: &Monomial, polynomial: &Polynomial) -> Column {
+        self.added += polynomial.terms().len() + 1;
         let mut row = |monomial: Monomial| {
             self.rows.get(&monomial).copied().unwrap_or_else(|| {
                 let next = self.rows.len();
@@ -157,6 +166,7 @@ impl Part {
     ) -> Result<(), Stop> {
         let mut columns = Vec::with_capacity(triangular(basis.len(), 0));
         for (index, left) in basis.iter().enumerate() {
+            admit_coefficients(self.added, budget)?;
             let left = product.times(left, budget)?;
             for right in &basis[..=index] {
                 budget.spend_on(left.terms().len() * right.terms().len() + 1, 45)?;
@@ -176,9 +186,17 @@ impl Part {
         self.blocks.push(Block { factors, product, strict, basis: vec![Polynomial::one()], columns });
     }
 
-    pub fn add_multiple(&mut self, equation: usize, polynomial: &Polynomial, monomial: Monomial) {
+    pub fn add_multiple(
+        &mut self,
+        equation: usize,
+        polynomial: &Polynomial,
+        monomial: Monomial,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        budget.spend_on(polynomial.terms().len() + 1, 50)?;
         let column = self.column(&monomial, polynomial);
         self.multiples.push(Multiple { equation, monomial, column });
+        admit_coefficients(self.added, budget)
     }
 
     pub fn add_link(&mut self, coefficient: usize, polynomial: &Polynomial) {

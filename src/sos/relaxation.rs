@@ -3,8 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
 use super::presentation::{MAX_DEGREE, Member, Presentation};
-use super::program::{Factors, Part};
+use super::program::{Factors, Part, admit_coefficients};
 use crate::algebra::{Monomial, Polynomial, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::formula::Relation;
@@ -46,44 +48,69 @@ fn within(polynomial: &Polynomial, clique: &[Var]) -> bool {
     polynomial.occurrences().all(|var| clique.binary_search(&var).is_ok())
 }
 
-impl Relaxation {
-    pub fn size(self, presentation: &Presentation, cliques: &Cliques) -> Size {
-        let most = match self.depth {
-            Depth::Singles => 1,
-            Depth::Pairs => 2,
-            Depth::All => self.degree as usize,
-        };
-        let mut size = Size::default();
-        for clique in cliques {
-            // How many products there are, by their number of factors and their degree.
-            let mut products = [[0.0; MAX_DEGREE as usize + 1]; MAX_DEGREE as usize + 1];
-            products[0][0] = 1.0;
+/// What the size of a relaxation depends on, counted once for all degrees and depths.
+pub struct Census {
+    /// For each clique: its variables, and for each [`Depth`] its products of inequalities by degree.
+    cliques: SmallVec<[(usize, [[f32; DEGREES]; 3]); 1]>,
+    /// The constraints that are never zero.
+    strict: usize,
+}
+
+const DEGREES: usize = MAX_DEGREE as usize + 1;
+
+impl Census {
+    pub fn new(presentation: &Presentation, cliques: &[Vec<Var>], budget: &Budget) -> Result<Self, Stop> {
+        budget.spend_on(cliques.len(), 100 + 40 * presentation.members.len() as u64)?;
+        let count = |clique: &Vec<Var>| {
+            let mut products = [[0.0; DEGREES]; 3];
+            products.iter_mut().for_each(|by_degree| by_degree[0] = 1.0);
+            let [singles, pairs, all] = &mut products;
             let inside = |member: &&Member| cliques.len() == 1 || within(&member.polynomial, clique);
             for member in presentation.members.iter().filter(|member| member.relation.is_inequality()).filter(inside) {
                 let step = member.polynomial.degree() as usize;
-                for factors in (1..=most).rev() {
-                    for degree in step..=self.degree as usize {
-                        products[factors][degree] += products[factors - 1][degree - step];
-                    }
+                for degree in (step..DEGREES).rev() {
+                    all[degree] += all[degree - step];
+                    pairs[degree] += singles[degree - step];
                 }
+                singles[step] += 1.0;
             }
-            let rows = count(clique.len(), self.degree);
+            (clique.len(), products)
+        };
+        let strict =
+            presentation.members.iter().filter(|member| matches!(member.relation, Relation::Gt | Relation::Ne));
+        Ok(Self { cliques: cliques.iter().map(count).collect(), strict: strict.count() })
+    }
+
+    pub fn size(&self, Relaxation { degree, depth }: Relaxation) -> Size {
+        let mut size = Size::default();
+        for (vars, products) in &self.cliques {
+            let rows = count(*vars, degree);
             size.rows = size.rows.max(rows);
             size.work += 5e3 + 0.5 * rows.powi(3);
-            for degree in 0..=self.degree {
-                let blocks: f64 = products[..=most].iter().map(|by_degree| by_degree[degree as usize]).sum();
-                let side = count(clique.len(), (self.degree - degree) / 2);
-                size.work += blocks * (2e3 + side * side * (300.0 + 100.0 * side + 20.0 * rows));
+            for (blocks, own) in products[depth as usize].iter().zip(0..=degree).filter(|(blocks, _)| **blocks > 0.0) {
+                let side = count(*vars, (degree - own) / 2);
+                size.work += f64::from(*blocks) * (2e3 + side * side * (300.0 + 100.0 * side + 20.0 * rows));
             }
         }
+        if depth > Depth::Singles && degree > 2 && self.strict > 1 {
+            size.work += 1e3 * (self.strict as f64).powi(2);
+        }
         size
+    }
+}
+
+impl Relaxation {
+    /// Whether a part still has a term that the same relaxation at a lower depth lacks.
+    pub fn matters_in(self, part: &Part) -> bool {
+        let distinct = |factors: &Factors| factors.chunk_by(|a, b| a == b).count();
+        self.depth == Depth::Singles || part.blocks.iter().any(|block| distinct(&block.factors) > self.depth as usize)
     }
 
     /// The terms over the members of a presentation.
     pub fn build(
         self,
         presentation: &Presentation,
-        cliques: &Cliques,
+        cliques: &[Vec<Var>],
         mechanisms: Mechanisms,
         budget: &Budget,
     ) -> Result<Part, Stop> {
@@ -98,10 +125,9 @@ impl Relaxation {
             let equations = || members.iter().filter(|member| member.relation == Relation::Eq);
             for Member { position, polynomial, .. } in equations() {
                 let degree = self.degree - polynomial.degree();
-                budget
-                    .spend((count(clique.len(), degree) * (150.0 + 45.0 * polynomial.terms().len() as f64)) as u64)?;
+                budget.spend((100.0 * count(clique.len(), degree)) as u64)?;
                 for monomial in Monomial::all_up_to(clique, degree) {
-                    part.add_multiple(*position, polynomial, monomial);
+                    part.add_multiple(*position, polynomial, monomial, budget)?;
                 }
             }
             // Modulo an equation, a multiple of its leading monomial is a sum of smaller monomials.
@@ -138,6 +164,7 @@ impl Relaxation {
             vec![Product { factors: Factors::new(), polynomial: Rc::new(Polynomial::one()), strict: true }];
         for member in members.iter().filter(|member| member.relation.is_inequality()) {
             budget.spend_on(products.len(), 10)?;
+            admit_coefficients(10 * products.len(), budget)?;
             for index in 0..products.len() {
                 let Product { factors, polynomial, strict } = &products[index];
                 let allowed = match (self.depth, factors.len()) {

@@ -1,16 +1,17 @@
 //! The search for polynomials that meet the obligations of a template: one program for all of them,
 //! whose solution is thinned out and then handed to [`Prover`].
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
-use super::numeric::{Estimate, Search};
+use super::numeric::Search;
 use super::presentation::{MAX_DEGREE, Presentation, Substitution};
-use super::program::Program;
+use super::program::{Program, admit_coefficients};
 use super::prover::Prover;
-use super::relaxation::{Depth, Relaxation, Size};
+use super::relaxation::{Census, Depth, Relaxation, Size};
 use super::template::{Distinct, Obligation, named, strictness};
+use super::thinning::Solutions;
 use super::{Attempt, Separation, Template, hierarchy};
-use crate::algebra::{Monomial, Polynomial, Rational, Var};
+use crate::algebra::{Monomial, Polynomial, Rational, Var, VarSet};
 use crate::budget::{Budget, Stop, Work};
 use crate::formula::Constraint;
 use crate::mechanism::{Mechanism, Mechanisms};
@@ -18,11 +19,17 @@ use crate::mechanism::{Mechanism, Mechanisms};
 /// Thinning may take this much work even if finding the solution took less.
 const LEAST_ALLOWANCE: Work = 150_000;
 
+/// Coefficients of this many bits have six digits at most.
+const SHORT_BITS: usize = 19;
+
 /// An obligation, ready to be relaxed.
 pub struct Side {
     pub presentation: Presentation,
     /// For each instance, the images of its arguments.
     arguments: Vec<Vec<Polynomial>>,
+    /// The highest degree among them.
+    inner_degree: u32,
+    census: Census,
 }
 
 /// One level of the hierarchy.
@@ -32,6 +39,8 @@ struct Shape<'a> {
     /// The degree of the unknown polynomials.
     degree: u32,
     relaxation: Relaxation,
+    /// The highest degree at which an earlier level tries the same relaxation, or zero.
+    failed_degree: u32,
     /// The multiplier of an unknown that is assumed where it is also concluded, in halves.
     feedback: i64,
 }
@@ -79,7 +88,7 @@ pub fn separate(
         obligations.iter().map(|obligation| Side::new(obligation, substitution, mechanisms, budget)).collect()
     };
     let mut variants = vec![present(Substitution::Cautious)?];
-    if level > 0 && variants[0].iter().any(|side| side.presentation.declined) {
+    if variants[0].iter().any(|side| side.presentation.declined) {
         variants.push(present(Substitution::Full)?);
     }
     let Some(shape) = hierarchy::select(shapes(&variants, obligations, level, budget)?, level, budget)? else {
@@ -89,30 +98,42 @@ pub fn separate(
 
     let layout = Layout::new(template, shape.degree, budget)?;
     let viable = |program: &Program| {
-        strictness(obligations, layout.unknowns(), |index| program.parts[index].has_strict(), |_, _| true).is_some()
+        let own = |index: usize| program.parts[index].has_strict();
+        program.parts.iter().any(|part| shape.relaxation.matters_in(part))
+            && strictness(obligations, layout.unknowns(), own, |_, _| true).is_some()
     };
     let search = Search { viable: &viable, mechanisms, budget };
     let Some(found) = search.run(shape.build(obligations, &layout, mechanisms, budget)?)? else {
         return Ok(Attempt::Failed);
     };
-    let mut solutions = vec![found];
+    let mut solutions = Solutions::new(found, &search);
     if mechanisms.has(Mechanism::Simplification) {
-        thin(&mut solutions, &layout, &search, LEAST_ALLOWANCE.max(2 * (budget.spent() - start)))?;
+        let allowance = LEAST_ALLOWANCE.max(2 * (budget.spent() - start));
+        solutions.drop_monomials(&layout, shape.failed_degree, allowance)?;
     }
     let prover = Prover { obligations, sides: shape.sides, layout: &layout, mechanisms, budget };
-    for (program, estimate) in solutions.iter().rev() {
-        if let Some(Separation { constraints, lemmas }) = prover.run(program, estimate)? {
-            let rename = |(constraint, vars): (Constraint, &BTreeSet<Var>)| {
-                Constraint::new(
-                    named(&constraint.polynomial, &Vec::from_iter(vars.iter().copied())),
-                    constraint.relation,
-                )
-            };
-            let constraints = constraints.into_iter().zip(&template.unknowns).map(rename).collect();
-            return Ok(Attempt::Found(Separation { constraints, lemmas: distinct.spread(&lemmas, budget)? }));
+    // Thinning narrows the margin, so an earlier solution may round where a later fails, or to fewer digits.
+    let inputs = obligations.iter().flat_map(|obligation| &obligation.system);
+    let short = inputs.map(|constraint| constraint.polynomial.bits()).fold(SHORT_BITS, usize::max);
+    let bits = |found: &Separation| found.constraints.iter().map(|c| c.polynomial.bits()).max().unwrap_or(0);
+    let mut best: Option<Separation> = None;
+    for (program, estimate) in solutions.thinnest_first() {
+        match &best {
+            None => best = prover.run(program, estimate)?,
+            Some(found) if bits(found) <= short => break,
+            Some(_) => {
+                let work = (budget.spent() - start).min(budget.remaining() / 2);
+                let other = budget.within(work, || prover.run(program, estimate))?.flatten();
+                best = other.filter(|other| bits(other) <= short).or(best);
+            }
         }
     }
-    Ok(Attempt::Failed)
+    let Some(Separation { constraints, lemmas }) = best else { return Ok(Attempt::Failed) };
+    let rename = |(Constraint { polynomial, relation }, vars): (Constraint, &VarSet)| {
+        Constraint::new(named(&polynomial, &Vec::from_iter(vars.iter().copied())), relation)
+    };
+    let constraints = constraints.into_iter().zip(&template.unknowns).map(rename).collect();
+    Ok(Attempt::Found(Separation { constraints, lemmas: distinct.spread(&lemmas, budget)? }))
 }
 
 impl Side {
@@ -125,12 +146,15 @@ impl Side {
         let kept = obligation.instances().flat_map(|instance| instance.arguments.iter().copied()).collect();
         let presentation = Presentation::new(&obligation.system, &kept, substitution, mechanisms, budget)?;
         let images = |vars: &[Var]| vars.iter().map(|&var| presentation.image(var.into(), budget)).collect();
-        let arguments = obligation.instances().map(|instance| images(&instance.arguments)).collect::<Result<_, _>>()?;
-        Ok(Self { presentation, arguments })
+        let arguments: Vec<Vec<Polynomial>> =
+            obligation.instances().map(|instance| images(&instance.arguments)).collect::<Result<_, _>>()?;
+        let inner_degree = arguments.iter().flatten().map(Polynomial::degree).max().unwrap_or(0);
+        let census = Census::new(&presentation, std::slice::from_ref(&presentation.vars), budget)?;
+        Ok(Self { presentation, arguments, inner_degree, census })
     }
 }
 
-/// The levels, in no order but for the first.
+/// The levels up to `level` and some more, in no order.
 fn shapes<'a>(
     variants: &'a [Vec<Side>],
     obligations: &[Obligation],
@@ -141,22 +165,23 @@ fn shapes<'a>(
     let mut shapes = Vec::new();
     for sides in variants {
         let least = sides.iter().map(|side| hierarchy::least_degree(&side.presentation)).max().unwrap_or(2);
-        for relaxation in hierarchy::relaxations(least) {
+        for relaxation in hierarchy::relaxations(least, level) {
             let mut degrees = vec![1, 2, 3, 4, relaxation.degree];
             degrees.retain(|&degree| degree <= relaxation.degree);
             degrees.dedup();
             let mut cheaper: Option<(Size, Shape)> = None;
             for degree in degrees {
-                let shape = Shape { sides, degree, relaxation, feedback: 2 };
+                let mut shape = Shape { sides, degree, relaxation, failed_degree: 0, feedback: 2 };
                 let Some(size) = shape.size(budget)? else { break };
-                if level == 0 {
-                    return Ok(vec![(size, shape)]);
-                }
                 // A template of higher degree finds all that a lower one does, and thinning lowers it again.
-                let early = shapes.is_empty() || (relaxation.degree == least && relaxation.depth == Depth::Singles);
-                shapes.extend(
-                    cheaper.filter(|(cost, shape)| (early && shape.degree <= 2) || 3.0 * cost.work < size.work),
-                );
+                let early = relaxation.degree == least && relaxation.depth == Depth::Singles;
+                if let Some((cost, lower)) = cheaper {
+                    shape.failed_degree = lower.failed_degree;
+                    if (early && lower.degree <= 2) || 3.0 * cost.work < size.work {
+                        shape.failed_degree = lower.degree;
+                        shapes.push((cost, lower));
+                    }
+                }
                 cheaper = Some((size, shape));
             }
             shapes.extend(cheaper);
@@ -179,19 +204,21 @@ fn feeds_back(obligation: &Obligation, assumption: usize) -> bool {
 impl Shape<'_> {
     /// The relaxation of one side, raised to hold the images of the unknowns.
     fn relaxation(&self, side: &Side) -> Relaxation {
-        let inner = side.arguments.iter().flatten().map(Polynomial::degree).max().unwrap_or(0);
-        Relaxation { degree: self.relaxation.degree.max((inner * self.degree).next_multiple_of(2)), ..self.relaxation }
+        Relaxation {
+            degree: self.relaxation.degree.max((side.inner_degree * self.degree).next_multiple_of(2)),
+            ..self.relaxation
+        }
     }
 
     fn size(&self, budget: &Budget) -> Result<Option<Size>, Stop> {
         let mut total = Size::default();
         for side in self.sides {
-            budget.spend_on(side.presentation.members.len() + 10, 25)?;
+            budget.spend(100)?;
             let relaxation = self.relaxation(side);
             if relaxation.degree > MAX_DEGREE {
                 return Ok(None);
             }
-            let size = relaxation.size(&side.presentation, &vec![side.presentation.vars.clone()]);
+            let size = side.census.size(relaxation);
             let links: f64 =
                 side.arguments.iter().map(|vars| Monomial::count_up_to(vars.len(), self.degree) as f64).sum();
             total.rows = total.rows.max(size.rows).max(links);
@@ -208,12 +235,16 @@ impl Shape<'_> {
         mechanisms: Mechanisms,
         budget: &Budget,
     ) -> Result<Program, Stop> {
-        let mut parts = Vec::new();
+        let (mut parts, mut weight) = (Vec::new(), 0);
         for (obligation, side) in obligations.iter().zip(self.sides) {
-            let Side { presentation, arguments } = side;
-            let mut part =
-                self.relaxation(side).build(presentation, &vec![presentation.vars.clone()], mechanisms, budget)?;
-            let mut links = std::collections::BTreeMap::<usize, Polynomial>::new();
+            let Side { presentation, arguments, .. } = side;
+            let mut part = self.relaxation(side).build(
+                presentation,
+                std::slice::from_ref(&presentation.vars),
+                mechanisms,
+                budget,
+            )?;
+            let mut links = BTreeMap::<usize, Polynomial>::new();
             for (at, (instance, arguments)) in obligation.instances().zip(arguments).enumerate() {
                 let weight = match at < obligation.assumed.len() {
                     true if feeds_back(obligation, at) => Rational::new(self.feedback, 2),
@@ -231,6 +262,8 @@ impl Shape<'_> {
                 budget.spend(2 * polynomial.cost())?;
                 part.add_link(*coefficient, polynomial);
             }
+            weight += part.weight();
+            admit_coefficients(weight, budget)?;
             parts.push(part);
         }
         Ok(Program { parts, coefficients: layout.terms.len() })
@@ -252,62 +285,4 @@ fn images(
         images.push(earlier.times(&arguments[var.index() as usize], budget)?);
     }
     Ok(images)
-}
-
-/// Adds solutions with ever fewer monomials: first of lower degree, then without the monomials that
-/// weigh least, until `allowance` is spent. Only the first and the last two are kept.
-fn thin(
-    solutions: &mut Vec<(Program, Estimate)>,
-    layout: &Layout,
-    search: &Search,
-    allowance: Work,
-) -> Result<(), Stop> {
-    let budget = search.budget;
-    let end = budget.spent().saturating_add(allowance);
-    let mut needed: BTreeSet<&Monomial> = BTreeSet::new();
-    let (mut lowering, mut share) = (true, 2);
-    while let Some((program, estimate)) = solutions.last() {
-        // The unknowns of a sequence lose a monomial together.
-        let mut weights = std::collections::BTreeMap::<&Monomial, f64>::new();
-        for ((_, monomial), value) in layout.terms.iter().zip(&estimate.coefficients).filter(|term| *term.1 != 0.0) {
-            *weights.entry(monomial).or_default() += value.abs();
-        }
-        let degree = weights.keys().next_back().map_or(0, |monomial| monomial.degree());
-        lowering &= degree > 1;
-        let mut chosen: Vec<&Monomial> = weights.keys().copied().collect();
-        if lowering {
-            chosen.retain(|monomial| monomial.degree() == degree);
-        } else {
-            let heaviest = weights.values().copied().fold(0.0, f64::max);
-            chosen.retain(|monomial| !needed.contains(monomial) && weights[monomial] < heaviest);
-            chosen.sort_by(|a, b| weights[a].total_cmp(&weights[b]));
-            let negligible = chosen.partition_point(|monomial| weights[monomial] < 1e-6 * heaviest);
-            if negligible == chosen.len() {
-                break;
-            }
-            chosen.truncate(negligible + (chosen.len() - negligible).div_ceil(share));
-            chosen.sort_unstable();
-        }
-        let work = if lowering { allowance } else { end.saturating_sub(budget.spent()) };
-        let trial = budget.within(work, || {
-            let mut smaller = program.copy(budget)?;
-            smaller.unlink(|coefficient| chosen.binary_search(&&layout.terms[coefficient].1).is_ok());
-            search.run(smaller)
-        })?;
-        let heaviest = weights.values().copied().fold(0.0, f64::max);
-        chosen.retain(|monomial| weights[monomial] >= 1e-6 * heaviest);
-        match trial {
-            Some(Some(found)) => {
-                if solutions.len() == 3 {
-                    solutions.remove(1);
-                }
-                solutions.push(found);
-            }
-            _ if lowering => lowering = false,
-            None => break,
-            Some(None) if chosen.len() <= 1 => needed.extend(chosen),
-            Some(None) => share *= 2,
-        }
-    }
-    Ok(())
 }
