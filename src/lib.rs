@@ -13,6 +13,7 @@ mod session;
 mod smtlib;
 mod solve;
 mod sos;
+mod stored;
 #[cfg(test)]
 mod testing;
 

@@ -1,5 +1,6 @@
 //! The command line: arguments, logging, and the subcommands.
 
+mod check;
 mod flags;
 mod imitation;
 mod logging;
@@ -21,6 +22,9 @@ struct Arguments {
     /// Scripts to run, each in a session of its own; any error makes the exit status 1
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
+    /// Write the evidence for the last answer here, for `sharpint check`
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
     #[command(subcommand)]
     subcommand: Option<Subcommand>,
     #[command(flatten)]
@@ -31,7 +35,13 @@ struct Arguments {
 
 /// The flags of [`SessionFlags`] and [`LogFlags`] are global, so each subcommand has them too.
 #[derive(clap::Subcommand)]
-enum Subcommand {}
+enum Subcommand {
+    /// Check a certificate against its script, with no search
+    ///
+    /// The exit status is 0 if all was checked, 3 if lemmas from cell decomposition were taken on trust,
+    /// and 1 if nothing was established. With --certified-only, such lemmas are rejected.
+    Check(check::CheckArguments),
+}
 
 /// Runs the `sharpint` program.
 pub fn main() -> ExitCode {
@@ -39,6 +49,7 @@ pub fn main() -> ExitCode {
     arguments.log.install();
     let config = arguments.session.config();
     match arguments.subcommand {
-        None => script::run(&arguments.files, config),
+        None => script::run(&arguments.files, arguments.certificate.as_deref(), config),
+        Some(Subcommand::Check(check)) => check::run(&check, config),
     }
 }

@@ -7,6 +7,7 @@ use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::check::CertificateFile;
 use crate::budget::Supervisor;
 use crate::session::{Config, Session};
 use crate::smtlib::Reader;
@@ -67,7 +68,12 @@ fn complain(path: &Path, error: &io::Error) {
 }
 
 /// Whether every command went without an error.
-fn converse(mut input: impl Read, config: Config, output: &Arc<Output>) -> io::Result<bool> {
+fn converse(
+    mut input: impl Read,
+    config: Config,
+    output: &Arc<Output>,
+    certificate: &mut Option<CertificateFile>,
+) -> io::Result<bool> {
     let (mut reader, mut session) = (Reader::new(config.limits), Session::new(config));
     let mut chunk = [0; CHUNK_BYTES];
     let (mut clean, mut ended) = (true, false);
@@ -82,7 +88,11 @@ fn converse(mut input: impl Read, config: Config, output: &Arc<Output>) -> io::R
             Err(error) => return Err(error),
         }
         for item in &mut reader {
+            let file = certificate.as_mut().filter(|_| Session::searches(&item));
             let reply = session.execute(item, Some(output.clone()));
+            if let Some(file) = file.filter(|_| !reply.is_error) {
+                file.update(&session);
+            }
             output.add(&reply.text);
             clean &= !reply.is_error;
             if reply.exit || output.closed.load(Relaxed) {
@@ -95,18 +105,23 @@ fn converse(mut input: impl Read, config: Config, output: &Arc<Output>) -> io::R
     Ok(clean)
 }
 
-pub fn run(files: &[PathBuf], config: Config) -> ExitCode {
+pub fn run(files: &[PathBuf], certificate_path: Option<&Path>, config: Config) -> ExitCode {
+    let create = |path| CertificateFile::create(path, files).map_err(|error| complain(path, &error));
+    let Ok(mut certificate) = certificate_path.map(create).transpose() else { return ExitCode::FAILURE };
     let output = Arc::new(Output::default());
     let mut clean = true;
     let standard_input = [PathBuf::from("-")];
     for path in if files.is_empty() { &standard_input } else { files } {
         let outcome = match path.to_str() {
-            Some("-") => converse(io::stdin().lock(), config, &output),
-            _ => File::open(path).and_then(|file| converse(file, config, &output)),
+            Some("-") => converse(io::stdin().lock(), config, &output, &mut certificate),
+            _ => File::open(path).and_then(|file| converse(file, config, &output, &mut certificate)),
         };
         // An engine on standard input has had its errors as replies.
         let passed = outcome.map(|clean| clean || files.is_empty() || output.closed.load(Relaxed));
         clean &= passed.inspect_err(|error| complain(path, error)).unwrap_or(false);
+    }
+    if let Some((path, file)) = certificate_path.zip(certificate) {
+        clean &= file.finish().inspect_err(|error| complain(path, error)).is_ok();
     }
     if clean && !output.failed.load(Relaxed) { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

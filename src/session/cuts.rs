@@ -40,16 +40,21 @@ impl Cut {
 
     /// Steps that derive [`Self::consequence`] from the side.
     fn derivation(&self, side: usize, steps: &mut Vec<Step>) {
-        let (formulas, proofs) = (self.interpolants.formulas(), self.interpolants.proofs());
-        if side == 0 {
-            let conclusions = formulas.iter().cloned().chain([Formula::constant(false)]);
-            for (proof, conclusion) in proofs.iter().zip(conclusions).take(self.node + 1) {
-                steps.extend(proof.deriving(&conclusion));
-            }
-        } else {
-            for node in (self.node..formulas.len()).rev() {
-                steps.extend(proofs[node + 1].deriving(&!&formulas[node]));
-            }
+        derive_consequence(&self.interpolants, self.node, side, steps);
+    }
+}
+
+/// Adds steps that derive the interpolant after `node` from side 0 of the sequence, or its negation from side 1.
+pub fn derive_consequence(sequence: &Interpolants, node: usize, side: usize, steps: &mut Vec<Step>) {
+    let (formulas, proofs) = (sequence.formulas(), sequence.proofs());
+    if side == 0 {
+        let conclusions = formulas.iter().cloned().chain([Formula::constant(false)]);
+        for (proof, conclusion) in proofs.iter().zip(conclusions).take(node + 1) {
+            steps.extend(proof.deriving(&conclusion));
+        }
+    } else {
+        for later in (node..formulas.len()).rev() {
+            steps.extend(proofs[later + 1].deriving(&!&formulas[later]));
         }
     }
 }

@@ -127,7 +127,7 @@ impl Session {
 
     pub(super) fn reset(&mut self, command: &Command, _: &Budget) -> Outcome {
         command.root().exactly::<1>("(reset)")?;
-        *self = Self::new(self.initial);
+        *self = Self { queries: self.queries, ..Self::new(self.initial) };
         Ok(None)
     }
 }

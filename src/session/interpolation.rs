@@ -18,6 +18,7 @@ pub struct Alternatives {
     question: Question,
     style: Style,
     seen: Vec<Formula>,
+    query: u64,
 }
 
 /// A question with its interpolants.
@@ -53,18 +54,20 @@ impl Session {
 
     pub(super) fn get_interpolant_next(&mut self, command: &Command, budget: &Budget) -> Outcome {
         command.root().exactly::<1>("(get-interpolant-next)")?;
-        let Alternatives { question, style, seen } = self.alternatives.as_ref().ok_or(Failure::NothingToFollow)?;
-        let (question, style) = (Arc::new(question.clone()), style.clone());
+        let Alternatives { question, style, seen, query } =
+            self.alternatives.as_ref().ok_or(Failure::NothingToFollow)?;
+        let (question, style, query) = (Arc::new(question.clone()), style.clone(), *query);
         let tree = question.tree(&self.context.variables, budget)?;
         let found = self.engine.another(&tree, seen, &self.options.config.settings, budget);
         let interpolants = found.map_err(|unknown| self.give_up(&unknown, budget))?;
         let text = self.print(&interpolants, 0..1, &style, budget)?;
         self.alternatives.iter_mut().for_each(|them| them.seen.extend_from_slice(interpolants.formulas()));
-        self.remember(Solved { question, interpolants });
+        self.remember(Solved { question, interpolants }, query, None);
         Ok(Some(text))
     }
 
     fn answer_request(&mut self, request: Request, style: Style, budget: &Budget) -> Outcome {
+        let is_cut = matches!(request, Request::Cut { .. });
         let (solved, nodes) = match request {
             Request::Tree(question) => {
                 let nodes = 0..question.parts.len() - 1;
@@ -75,19 +78,22 @@ impl Session {
                 (solved, node..node + 1)
             }
         };
+        let cut = is_cut.then_some(nodes.start);
         let text = self.print(&solved.interpolants, nodes, &style, budget)?;
         self.alternatives = matches!(style, Style::Definition(_)).then(|| Alternatives {
             question: Question::clone(&solved.question),
             seen: solved.interpolants.formulas().to_vec(),
             style,
+            query: self.queries,
         });
-        self.remember(solved);
+        self.remember(solved, self.queries, cut);
         Ok(Some(text))
     }
 
-    fn remember(&mut self, solved: Solved) {
+    fn remember(&mut self, solved: Solved, query: u64, cut: Option<usize>) {
         let question = Arc::unwrap_or_clone(solved.question);
-        self.answer = Some(Arc::new(Answer { question, checked: Checked::Interpolants(solved.interpolants) }));
+        self.answer =
+            Some(Arc::new(Answer { question, checked: Checked::Interpolants(solved.interpolants), query, cut }));
         self.reason_unknown = None;
     }
 

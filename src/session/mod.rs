@@ -1,5 +1,6 @@
 //! One client's state: a command in, a reply out. Synchronous, and no command touches a file.
 
+mod certificates;
 mod context;
 mod cuts;
 mod declarations;
@@ -15,6 +16,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use self::certificates::{Established, Invalid};
 use self::context::Context;
 use self::cuts::Cuts;
 use self::failure::Failure;
@@ -73,6 +75,7 @@ const COMMANDS: &[(&str, Effort, Handler)] = &[
     ("get-assignment", Effort::Read, Session::get_assignment),
     ("get-unsat-core", Effort::Read, Session::get_unsat_core),
     ("get-unsat-assumptions", Effort::Read, Session::get_unsat_assumptions),
+    ("get-certificate", Effort::Read, Session::get_certificate),
     ("get-assertions", Effort::Read, Session::get_assertions),
     ("set-option", Effort::Read, Session::set_option),
     ("get-option", Effort::Read, Session::get_option),
@@ -104,6 +107,8 @@ pub struct Session {
     answer: Option<Arc<Answer>>,
     /// Why the last query had no answer.
     reason_unknown: Option<String>,
+    /// How many queries there have been, through any `reset`. A certificate names its query by this.
+    queries: u64,
     cuts: Cuts,
     alternatives: Option<Alternatives>,
 }
@@ -118,6 +123,7 @@ impl Session {
             status: None,
             answer: None,
             reason_unknown: None,
+            queries: 0,
             cuts: Cuts::default(),
             alternatives: None,
         }
@@ -178,6 +184,7 @@ impl Session {
         let time = if effort == Effort::Read { timeout.max(LEAST_TIME_TO_READ) } else { timeout };
         let cap = Duration::from_millis(limits.get(Limit::TimeCapMs));
         let budget = Budget::new(limits, Some(time.min(cap)), supervisor);
+        self.queries += u64::from(effort == Effort::Search);
         let outcome = handler(self, command, &budget);
         if effort == Effort::Search {
             tracing::info!(command = name, line = root.position().line, work = budget.spent(), ok = outcome.is_ok());

@@ -123,6 +123,10 @@ pub enum Checked {
 pub struct Answer {
     pub question: Question,
     pub checked: Checked,
+    /// The number of the query that asked the question.
+    pub query: u64,
+    /// If one cut was asked for, the part of the sequence that it follows.
+    pub cut: Option<usize>,
 }
 
 impl Answer {

@@ -9,7 +9,7 @@ use crate::budget::{Budget, Stop};
 use crate::certificate::{Model, Partition};
 use crate::formula::Formula;
 use crate::interpolate::{Engine, Unknown, Verdict};
-use crate::smtlib::{Command, Printer, Value, symbol};
+use crate::smtlib::{Command, Printer, Sexp, Value, symbol};
 
 /// A model or a refutation of the assertions and assumptions.
 pub type Status = Arc<Answer>;
@@ -34,13 +34,18 @@ impl Session {
     }
 
     pub(super) fn check_sat_assuming(&mut self, command: &Command, budget: &Budget) -> Outcome {
-        let [_, terms] = command.root().exactly("(check-sat-assuming (term ...))")?;
+        let assumptions = self.assumptions(command.root(), budget)?;
+        self.check(assumptions, budget)
+    }
+
+    pub(super) fn assumptions(&mut self, query: Sexp, budget: &Budget) -> Result<Vec<Premise>, Failure> {
+        let [_, terms] = query.exactly("(check-sat-assuming (term ...))")?;
         let mut assumptions = Vec::new();
         for term in terms.list("a list of terms")? {
             let source = Source::Term(term.to_string().into());
             assumptions.push(Premise { formula: self.context.formula(term, budget)?, source });
         }
-        self.check(assumptions, budget)
+        Ok(assumptions)
     }
 
     fn check(&mut self, assumptions: Vec<Premise>, budget: &Budget) -> Outcome {
@@ -55,7 +60,8 @@ impl Session {
         });
         self.reason_unknown = decided.as_ref().err().map(|unknown| reason(unknown, budget));
         let word = decided.as_ref().map_or("unknown", |(word, _)| word);
-        self.status = decided.ok().map(|(_, checked)| Arc::new(Answer { question, checked }));
+        self.status =
+            decided.ok().map(|(_, checked)| Arc::new(Answer { question, checked, query: self.queries, cut: None }));
         self.answer = self.status.clone();
         Ok(Some(word.into()))
     }
@@ -106,7 +112,7 @@ impl Session {
 
     fn model(&self) -> Result<(&Model, &Question), Failure> {
         match self.status.as_deref() {
-            Some(Answer { checked: Checked::Model(model), question }) => Ok((model, question)),
+            Some(Answer { checked: Checked::Model(model), question, .. }) => Ok((model, question)),
             _ => Err(Failure::Status("sat")),
         }
     }
@@ -156,7 +162,7 @@ impl Session {
 
     /// Where the premises that the last refutation needs came from.
     fn core(&self, budget: &Budget) -> Result<Vec<&Source>, Failure> {
-        let Some(Answer { checked: Checked::Refutation(refutation), question }) = self.status.as_deref() else {
+        let Some(Answer { checked: Checked::Refutation(refutation), question, .. }) = self.status.as_deref() else {
             return Err(Failure::Status("unsat"));
         };
         let (mut formulas, variables) = (question.formulas(), &self.context.variables);

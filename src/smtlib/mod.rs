@@ -22,4 +22,4 @@ pub use printer::{Printer, string_literal, symbol};
 pub use reader::{Item, Malformed, Reader};
 pub use sexp::{Command, Kind, Sexp};
 pub use symbols::{Function, Meaning, Symbols, sort_name};
-pub use variables::Variables;
+pub use variables::{Origin, Term, Variables, compare};

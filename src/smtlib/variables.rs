@@ -22,7 +22,7 @@ pub enum Term {
 }
 
 impl Term {
-    fn operands(&self) -> (Option<&Formula>, &Polynomial, Option<&Polynomial>) {
+    pub fn operands(&self) -> (Option<&Formula>, &Polynomial, Option<&Polynomial>) {
         match self {
             Self::Ite { condition, then, otherwise } => (Some(condition), then, Some(otherwise)),
             Self::Quotient { dividend, divisor } => (None, dividend, Some(divisor)),
@@ -144,7 +144,7 @@ impl Variables {
         Ok(var)
     }
 
-    pub(super) fn intern(&mut self, term: Term, budget: &Budget) -> Result<Var, Stop> {
+    pub fn intern(&mut self, term: Term, budget: &Budget) -> Result<Var, Stop> {
         if let Some(&var) = self.interned.get(&term) {
             return Ok(var);
         }

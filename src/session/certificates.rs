@@ -1,0 +1,184 @@
+//! The certificate of the last answer, and the checking of a stored one against its script.
+
+use super::cuts::derive_consequence;
+use super::dialects::Request;
+use super::question::{Answer, Checked, Question};
+use super::{Config, Failure, Outcome, Session};
+use crate::budget::{Budget, Stop};
+use crate::certificate::{Candidate, Interpolants, Model, Proof, Refutation, Rejection, Witness};
+use crate::formula::Formula;
+use crate::limits::Limit;
+use crate::smtlib::{Command, Error, Item, Position, Printer, Sexp};
+use crate::stored::{Claim, Stored, Writer};
+
+/// What a certificate has shown about its script.
+pub struct Established {
+    pub query: u64,
+    pub position: Position,
+    /// `sat`, `unsat` or `interpolants`.
+    pub claim: &'static str,
+    pub interpolants: Vec<String>,
+    /// Lemmas from cell decomposition, which were not checked.
+    pub trusted: usize,
+}
+
+/// Why a certificate shows nothing.
+#[derive(Debug, thiserror::Error)]
+pub enum Invalid {
+    #[error("in the certificate, {0}")]
+    Malformed(#[from] Error),
+    #[error("in the script, {0}")]
+    Script(String),
+    #[error("the script has no query {0}")]
+    NoSuchQuery(u64),
+    #[error("the claim is not an answer to that query")]
+    OtherKind,
+    #[error("an assertion in scope could not be read, so a model of the others proves nothing")]
+    Incomplete,
+    #[error("an interpolant has a symbol that is not shared, at partition {0}")]
+    NotShared(usize),
+    #[error(transparent)]
+    Rejected(Rejection),
+}
+
+impl From<Rejection> for Invalid {
+    fn from(rejection: Rejection) -> Self {
+        match rejection {
+            Rejection::NotShared { node, .. } => Self::NotShared(node + 1),
+            other => Self::Rejected(other),
+        }
+    }
+}
+
+impl From<Stop> for Invalid {
+    fn from(stop: Stop) -> Self {
+        Self::Rejected(stop.into())
+    }
+}
+
+fn budget_for(config: &Config) -> Budget {
+    let cap = std::time::Duration::from_millis(config.limits.get(Limit::TimeCapMs));
+    Budget::new(config.limits, Some(config.timeout.min(cap)), None)
+}
+
+fn trusted_in(proofs: &[Proof]) -> usize {
+    proofs.iter().flat_map(Proof::lemmas).filter(|lemma| matches!(lemma.witness, Witness::Decomposition)).count()
+}
+
+impl Session {
+    pub(super) fn get_certificate(&mut self, command: &Command, budget: &Budget) -> Outcome {
+        command.root().exactly::<1>("(get-certificate)")?;
+        self.write_certificate(self.answer.as_ref().ok_or(Failure::NoAnswer)?, budget).map(Some)
+    }
+
+    /// The certificate of the last answer, while the assertions stand.
+    pub fn certificate(&self) -> Option<Result<String, Failure>> {
+        Some(self.write_certificate(self.answer.as_ref()?, &budget_for(&self.initial)))
+    }
+
+    fn write_certificate(&self, answer: &Answer, budget: &Budget) -> Result<String, Failure> {
+        let writer = Writer::new(answer.query, &answer.question.formulas(), &self.context.variables, budget)?;
+        Ok(match (&answer.checked, answer.cut) {
+            (Checked::Model(model), _) => writer.model(model),
+            (Checked::Refutation(refutation), _) => writer.refutation(refutation),
+            (Checked::Interpolants(sequence), Some(node)) if (node, sequence.formulas().len()) != (0, 1) => {
+                writer.interpolants(&self.as_pair(&answer.question, sequence, node, budget)?)
+            }
+            (Checked::Interpolants(interpolants), _) => writer.interpolants(interpolants),
+        }?)
+    }
+
+    /// A cut that was read off a sequence, as the answer to the pair that was asked for.
+    fn as_pair(
+        &self,
+        question: &Question,
+        sequence: &Interpolants,
+        node: usize,
+        budget: &Budget,
+    ) -> Result<Interpolants, Failure> {
+        let sides = <[_; 2]>::from(question.parts.split_at(node + 1));
+        let pair = Question::sequence(sides.map(|side| side.iter().flat_map(|part| part.premises.clone()).collect()));
+        let mut proofs = vec![Proof::default(); 2];
+        for (side, proof) in proofs.iter_mut().enumerate() {
+            derive_consequence(sequence, node, side, &mut proof.steps);
+        }
+        let formulas = vec![sequence.formulas().get(node).cloned().unwrap_or(Formula::constant(false))];
+        let checked =
+            Interpolants::check(pair.tree(&self.context.variables, budget)?, Candidate { formulas, proofs }, budget);
+        checked.map_err(|rejection| match rejection {
+            Rejection::Stopped(stop) => stop.into(),
+            other => Failure::Internal(other.to_string()),
+        })
+    }
+
+    /// Follows the script up to the query that the certificate answers. No query is run, so nothing is
+    /// searched for, and every premise comes from the script.
+    pub fn check_certificate(
+        config: Config,
+        script: impl Iterator<Item = Item>,
+        certificate: &Command,
+    ) -> Result<Established, Invalid> {
+        let stored = Stored::open(certificate)?;
+        let (mut session, mut queries) = (Self::new(config), 0);
+        for item in script {
+            let is_query = Self::searches(&item);
+            queries += u64::from(is_query);
+            match item {
+                Ok(query) if is_query && queries == stored.query => {
+                    return session.check_claim(query.root(), &stored, &budget_for(&config));
+                }
+                _ if is_query => {}
+                other => {
+                    if session.execute(other, None).exit {
+                        break;
+                    }
+                }
+            }
+        }
+        Err(Invalid::NoSuchQuery(stored.query))
+    }
+
+    fn check_claim(&mut self, query: Sexp, stored: &Stored, budget: &Budget) -> Result<Established, Invalid> {
+        let question =
+            self.question_of(query, budget).map_err(|failure| Invalid::Script(failure.located(query.position())))?;
+        let question = question.ok_or(Invalid::OtherKind)?;
+        let claim = stored.claim(&self.context.symbols, &mut self.context.variables, budget)?;
+        let variables = &self.context.variables;
+        let tree = question.tree(variables, budget)?;
+        let (claim, interpolants, trusted) = match (claim, question.parts.len()) {
+            (Claim::Sat(_), 1) if self.context.incomplete => return Err(Invalid::Incomplete),
+            (Claim::Sat(point), 1) => Model::check(&tree.premises(), point, budget).map(|_| ("sat", Vec::new(), 0))?,
+            (Claim::Unsat(proof), 1) => {
+                let refutation = Refutation::check(tree.premises(), proof, budget)?;
+                ("unsat", Vec::new(), trusted_in(std::slice::from_ref(refutation.proof())))
+            }
+            (Claim::Interpolants(candidate), 2..) => {
+                let checked = Interpolants::check(tree, candidate, budget)?;
+                let printed = (0..checked.formulas().len()).map(|node| {
+                    let mut printer = Printer::new(variables, budget);
+                    printer.interpolant(&checked, node).map(|()| printer.finish())
+                });
+                ("interpolants", printed.collect::<Result<_, _>>()?, trusted_in(checked.proofs()))
+            }
+            _ => return Err(Invalid::OtherKind),
+        };
+        Ok(Established { query: stored.query, position: query.position(), claim, interpolants, trusted })
+    }
+
+    /// What a query asks: of one part if it is for a verdict, and of more if it is for interpolants.
+    fn question_of(&mut self, query: Sexp, budget: &Budget) -> Result<Option<Question>, Failure> {
+        let assumptions = match query.head().unwrap_or_default() {
+            "check-sat" => query.exactly::<1>("(check-sat)").map(|_| Vec::new())?,
+            "check-sat-assuming" => self.assumptions(query, budget)?,
+            "get-interpolants" | "compute-interpolant" => return self.read_tree(query, budget).map(Some),
+            "get-interpolant" | "get-interpol" => {
+                return Ok(Some(match self.read_request(query, budget)?.0 {
+                    Request::Tree(question) => question,
+                    Request::Cut { a, b, .. } => Question::sequence([a, b]),
+                }));
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(Question::sequence([self.context.premises().chain(assumptions).collect()])))
+    }
+}

@@ -1,0 +1,19 @@
+//! Certificates as text, in the format of `docs/certificates.md`. Version 1 must stay readable for ever.
+//!
+//! A certificate holds evidence and never a premise. Reading one checks nothing: the result is plain
+//! data, for [`crate::certificate`] to accept or reject against premises that come from the script.
+
+mod read;
+mod table;
+mod write;
+
+pub use read::{Claim, Stored};
+pub use write::Writer;
+
+use crate::formula::Relation;
+
+const HEAD: &str = "sharpint-certificate";
+const VERSION: u64 = 1;
+
+const RELATIONS: [(Relation, &str); 4] =
+    [(Relation::Ge, ">="), (Relation::Gt, ">"), (Relation::Eq, "="), (Relation::Ne, "distinct")];

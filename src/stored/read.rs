@@ -1,0 +1,156 @@
+//! From the text of a certificate to the evidence in it. The text may be hostile.
+
+use std::sync::Arc;
+
+use super::table::{Table, after, at, few_enough};
+use super::{HEAD, VERSION};
+use crate::algebra::{Point, Real, Sort, Symmetric, VarSet};
+use crate::budget::Budget;
+use crate::certificate::{
+    Candidate, ConeTerm, IdealTerm, Identity, Lemma, Proof, Step, StrictTerm, SumOfSquares, Witness,
+};
+use crate::smtlib::{Command, Error, Sexp, Symbols, Variables};
+
+/// What a certificate says, none of it checked.
+pub enum Claim {
+    Sat(Point),
+    Unsat(Proof),
+    Interpolants(Candidate),
+}
+
+/// A certificate whose symbols have yet to be looked up.
+pub struct Stored<'a> {
+    /// Which of the script's queries it answers, counted from one.
+    pub query: u64,
+    table: Sexp<'a>,
+    claim: Sexp<'a>,
+}
+
+impl<'a> Stored<'a> {
+    pub fn open(text: &'a Command) -> Result<Self, Error> {
+        let (root, shape) = (text.root(), "(sharpint-certificate version (query n) (table ...) claim)");
+        let version = after(root, HEAD, shape)?.next().unwrap_or(root);
+        if version.natural()? != VERSION {
+            return Err(version.expected("version 1; a later one needs a later sharpint"));
+        }
+        let [_, _, query, table, claim] = root.exactly(shape)?;
+        match query.exactly("(query n)")? {
+            [head, number] if head.as_symbol() == Some("query") => Ok(Self { query: number.natural()?, table, claim }),
+            _ => Err(query.expected("(query n)")),
+        }
+    }
+
+    /// `symbols` and `variables` are those of the script at the query.
+    pub fn claim(&self, symbols: &Symbols, variables: &mut Variables, budget: &Budget) -> Result<Claim, Error> {
+        let (table, claim) = (Table::read(self.table, symbols, variables, budget)?, self.claim);
+        match claim.head() {
+            Some("sat") => table.point(claim).map(Claim::Sat),
+            Some("unsat") => table.proof(claim.exactly::<2>("(unsat proof)")?[1]).map(Claim::Unsat),
+            Some("interpolants") => {
+                let formulas = table.formulas(first_list(claim, "a list of formulas")?)?;
+                let proofs = claim.arguments().skip(1).map(|proof| table.proof(proof)).collect::<Result<_, _>>()?;
+                Ok(Claim::Interpolants(Candidate { formulas, proofs }))
+            }
+            _ => Err(claim.expected("sat, unsat or interpolants")),
+        }
+    }
+}
+
+fn first_list<'a>(item: Sexp<'a>, expected: &'static str) -> Result<impl Iterator<Item = Sexp<'a>> + use<'a>, Error> {
+    item.arguments().next().ok_or_else(|| item.expected(expected))?.list(expected)
+}
+
+fn position(item: Sexp) -> Result<usize, Error> {
+    usize::try_from(item.natural()?).map_err(|_| item.expected("a smaller numeral"))
+}
+
+fn positions(item: Sexp) -> Result<Vec<usize>, Error> {
+    few_enough(item.items())?;
+    item.list("a list of positions")?.map(position).collect()
+}
+
+impl Table<'_> {
+    fn point(&self, claim: Sexp) -> Result<Point, Error> {
+        let (mut point, mut given) = (Point::default(), VarSet::new());
+        for assignment in claim.arguments() {
+            let [name, value] = assignment.exactly("(variable value)")?;
+            let var = self.var(name)?;
+            match (var.sort(), value.as_symbol()) {
+                _ if !given.insert(var) => return Err(name.expected("one value for each variable")),
+                (Sort::Bool, Some(truth @ ("true" | "false"))) => point.set_truth(var, truth == "true"),
+                (Sort::Bool, _) => return Err(value.expected("true or false")),
+                (Sort::Real, _) if value.head() == Some("root") => point.set(var, self.root(value)?),
+                _ => point.set(var, self.rational(value)?),
+            }
+        }
+        Ok(point)
+    }
+
+    fn root(&self, item: Sexp) -> Result<Real, Error> {
+        let [_, index, coefficients] = item.exactly("(root index (integer ...))")?;
+        few_enough(coefficients.items())?;
+        let coefficients: Vec<_> =
+            coefficients.list("a list of integers")?.map(|c| self.integer(c)).collect::<Result<_, _>>()?;
+        at(item, Real::root(&coefficients, position(index)?, self.budget))?
+            .ok_or_else(|| item.expected("a root that exists"))
+    }
+
+    fn proof(&self, item: Sexp) -> Result<Proof, Error> {
+        let steps = after(item, "proof", "(proof step ...)")?.map(|step| self.step(step));
+        Ok(Proof { steps: steps.collect::<Result<_, _>>()? })
+    }
+
+    fn step(&self, step: Sexp) -> Result<Step, Error> {
+        at(step, self.budget.spend(100))?;
+        let witness = match step.head() {
+            Some("resolvent") => return self.formulas(step.arguments()).map(Step::Resolvent),
+            Some("lemma") => Witness::Identity(self.identity(step)?),
+            Some("decomposition") => {
+                step.exactly::<2>("(decomposition (constraint ...))").map(|_| Witness::Decomposition)?
+            }
+            _ => return Err(step.expected("lemma, decomposition or resolvent")),
+        };
+        let system = first_list(step, "a list of constraints")?.map(|item| Ok(self.constraint(item)?.0));
+        Ok(Step::Lemma(Arc::new(Lemma { system: system.collect::<Result<_, Error>>()?, witness })))
+    }
+
+    fn identity(&self, lemma: Sexp) -> Result<Identity, Error> {
+        let mut identity = Identity::default();
+        for term in lemma.arguments().skip(1) {
+            match term.head() {
+                Some("cone") => {
+                    let [_, factors, basis, gram] = term.exactly("(cone positions basis gram)")?;
+                    let basis = basis.list("a list of polynomials")?.map(|item| self.polynomial(item));
+                    let multiplier = SumOfSquares { basis: basis.collect::<Result<_, _>>()?, gram: self.gram(gram)? };
+                    identity.cone.push(ConeTerm { multiplier, factors: positions(factors)? });
+                }
+                Some("strict") => {
+                    let [_, factors, coefficient] = term.exactly("(strict positions coefficient)")?;
+                    identity
+                        .strict
+                        .push(StrictTerm { coefficient: self.rational(coefficient)?, factors: positions(factors)? });
+                }
+                Some("ideal") => {
+                    let [_, equation, multiplier] = term.exactly("(ideal position polynomial)")?;
+                    identity
+                        .ideal
+                        .push(IdealTerm { multiplier: self.polynomial(multiplier)?, equation: position(equation)? });
+                }
+                _ => return Err(term.expected("cone, strict or ideal")),
+            }
+        }
+        Ok(identity)
+    }
+
+    fn gram(&self, item: Sexp) -> Result<Symmetric, Error> {
+        let mut rows = Vec::new();
+        for row in item.list("a list of rows")? {
+            let entries: Vec<_> = row.list("a row")?.map(|entry| self.rational(entry)).collect::<Result<_, _>>()?;
+            if entries.len() != rows.len() + 1 {
+                return Err(row.expected("a row that ends at the diagonal"));
+            }
+            rows.push(entries);
+        }
+        Ok(Symmetric::from_fn(rows.len(), |row, column| rows[row.max(column)][row.min(column)].clone()))
+    }
+}

@@ -1,0 +1,240 @@
+//! From a checked answer to the text of its certificate, on one line.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::{HEAD, RELATIONS, VERSION};
+use crate::algebra::{Polynomial, Rational, Real, Sort, Var, VarSet};
+use crate::budget::{Budget, Stop};
+use crate::certificate::{ConeTerm, Identity, Interpolants, Model, Proof, Refutation, Step, Witness};
+use crate::formula::{Constraint, Formula, Node, NodeId};
+use crate::limits::Limit;
+use crate::smtlib::{Origin, Term, Variables, sort_name, symbol};
+
+type Text = Result<String, Stop>;
+
+fn list(items: impl IntoIterator<Item = String>) -> String {
+    format!("({})", items.into_iter().collect::<Vec<_>>().join(" "))
+}
+
+fn applied(head: &str, items: impl IntoIterator<Item = String>) -> String {
+    list([head.to_owned()].into_iter().chain(items))
+}
+
+fn positions(factors: &[usize]) -> String {
+    list(factors.iter().map(usize::to_string))
+}
+
+pub struct Writer<'a> {
+    budget: &'a Budget,
+    query: u64,
+    /// Each entry comes after those that it names.
+    table: Vec<String>,
+    vars: BTreeMap<Var, String>,
+    /// Holds each formula, so that its id cannot pass to another.
+    nodes: FxHashMap<NodeId, (String, Formula)>,
+    /// Nodes that are built alike share an entry.
+    by_content: FxHashMap<String, String>,
+    bytes: usize,
+}
+
+impl<'a> Writer<'a> {
+    /// For the answer to the script's `query`th query, which was about `premises`.
+    pub fn new(query: u64, premises: &[Formula], variables: &Variables, budget: &'a Budget) -> Result<Self, Stop> {
+        let (table, vars, nodes, by_content) = Default::default();
+        let mut writer = Self { budget, query, table, vars, nodes, by_content, bytes: 0 };
+        let mut known: VarSet = Formula::and(premises.iter().filter(|f| f.as_constant().is_none()).cloned()).vars();
+        for var in variables.defined_in(premises, budget)? {
+            if let Origin::Defined(term, _) = variables.origin(var) {
+                let (condition, first, second) = term.operands();
+                known.extend(condition.into_iter().flat_map(Formula::vars));
+                known.extend([first].into_iter().chain(second).flat_map(Polynomial::occurrences));
+            }
+        }
+        // The operands of a term are older than its variable, so they come first.
+        for var in known {
+            let meaning = match variables.origin(var) {
+                Origin::Declared(name) => format!("(symbol {})", symbol(name)),
+                Origin::Defined(term, _) => writer.term(term)?,
+            };
+            writer.enter_var(var, &meaning);
+        }
+        Ok(writer)
+    }
+
+    pub fn model(self, model: &Model) -> Text {
+        let mut values = Vec::new();
+        for (&var, name) in &self.vars {
+            let value = match var.sort() {
+                Sort::Bool => model.point().truth(var).to_string(),
+                _ => self.real(model.point().get(var))?,
+            };
+            values.push(applied(name, [value]));
+        }
+        self.finish(applied("sat", values))
+    }
+
+    pub fn refutation(mut self, refutation: &Refutation) -> Text {
+        let proof = self.proof(refutation.proof())?;
+        self.finish(applied("unsat", [proof]))
+    }
+
+    pub fn interpolants(mut self, interpolants: &Interpolants) -> Text {
+        let formulas = list(self.each(interpolants.formulas(), Self::formula)?);
+        let proofs = self.each(interpolants.proofs(), Self::proof)?;
+        self.finish(applied("interpolants", [formulas].into_iter().chain(proofs)))
+    }
+
+    fn finish(self, claim: String) -> Text {
+        let table = applied("table", self.table);
+        self.budget.admit(Limit::StateBytes, table.len() + claim.len())?;
+        Ok(format!("({HEAD} {VERSION} (query {}) {table} {claim})", self.query))
+    }
+
+    fn each<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T) -> Text) -> Result<Vec<String>, Stop> {
+        items.iter().map(|item| write(self, item)).collect()
+    }
+
+    fn enter(&mut self, prefix: char, content: &str) -> String {
+        let name = format!("{prefix}{}", self.table.len() + 1);
+        self.table.push(format!("({name} {content})"));
+        name
+    }
+
+    fn enter_var(&mut self, var: Var, meaning: &str) -> String {
+        let name = self.enter(if var.sort() == Sort::Bool { 'f' } else { 'v' }, meaning);
+        self.vars.insert(var, name.clone());
+        name
+    }
+
+    /// A variable that the premises do not have comes from the search, or from a lemma of an earlier query.
+    fn var(&mut self, var: Var) -> String {
+        match self.vars.get(&var) {
+            Some(name) => name.clone(),
+            None => self.enter_var(var, &format!("(free {})", sort_name(var.sort()))),
+        }
+    }
+
+    fn term(&mut self, term: &Term) -> Text {
+        Ok(match term {
+            Term::Ite { condition, then, otherwise } => {
+                applied("ite", [self.formula(condition)?, self.polynomial(then)?, self.polynomial(otherwise)?])
+            }
+            Term::Quotient { dividend, divisor } => {
+                applied("quotient", [self.polynomial(dividend)?, self.polynomial(divisor)?])
+            }
+            Term::Floor(operand) => applied("floor", [self.polynomial(operand)?]),
+        })
+    }
+
+    fn rational(&self, value: &Rational) -> Text {
+        self.budget.spend(100 + value.cost())?;
+        Ok(match value.is_integer() {
+            true => value.to_string(),
+            false => format!("(/ {} {})", value.numerator(), value.denominator()),
+        })
+    }
+
+    fn real(&self, value: &Real) -> Text {
+        match value.as_root() {
+            Some((coefficients, index)) => {
+                Ok(applied("root", [index.to_string(), list(coefficients.iter().map(ToString::to_string))]))
+            }
+            None => self.rational(value.as_rational().unwrap_or(&Rational::ZERO)),
+        }
+    }
+
+    fn polynomial(&mut self, polynomial: &Polynomial) -> Text {
+        let terms = self.each(polynomial.terms(), |writer, (monomial, coefficient)| {
+            let coefficient = writer.rational(coefficient)?;
+            writer.budget.spend_on(monomial.degree() as usize, 60)?;
+            let factors = monomial.powers().iter().flat_map(|&(var, exponent)| (0..exponent).map(move |_| var));
+            let text = applied(&coefficient, factors.map(|var| writer.var(var)));
+            writer.count(text)
+        })?;
+        Ok(list(terms))
+    }
+
+    /// Stops a certificate that outgrows the limit before it is whole.
+    fn count(&mut self, text: String) -> Text {
+        self.bytes += text.len();
+        self.budget.admit(Limit::StateBytes, self.bytes)?;
+        Ok(text)
+    }
+
+    fn constraint(&mut self, constraint: &Constraint) -> Text {
+        let known = RELATIONS.iter().find(|(relation, _)| *relation == constraint.relation);
+        Ok(applied(known.map_or("", |(_, name)| name), [self.polynomial(&constraint.polynomial)?]))
+    }
+
+    fn formula(&mut self, formula: &Formula) -> Text {
+        self.budget.spend(100)?;
+        for below in formula.post_order(|id| self.nodes.contains_key(&id)) {
+            self.budget.spend_on(below.operands().len() + 3, 100)?;
+            let name = match below.node() {
+                Node::Bool(var) => self.var(*var),
+                Node::And(operands) if operands.is_empty() => continue,
+                Node::And(operands) => self.enter_node(applied("and", operands.iter().map(|f| self.reference(f)))),
+                Node::Atom(atom) => self.constraint(atom).map(|content| self.enter_node(content))?,
+            };
+            self.nodes.insert(below.id(), (name, below.clone()));
+        }
+        self.count(self.reference(formula))
+    }
+
+    fn enter_node(&mut self, content: String) -> String {
+        if let Some(name) = self.by_content.get(&content) {
+            return name.clone();
+        }
+        let name = self.enter('f', &content);
+        self.by_content.insert(content, name.clone());
+        name
+    }
+
+    fn reference(&self, formula: &Formula) -> String {
+        match formula.as_constant() {
+            Some(truth) => truth.to_string(),
+            None if formula.is_negated() => format!("(not {})", self.nodes[&formula.id()].0),
+            None => self.nodes[&formula.id()].0.clone(),
+        }
+    }
+
+    fn proof(&mut self, proof: &Proof) -> Text {
+        Ok(applied("proof", self.each(&proof.steps, Self::step)?))
+    }
+
+    fn step(&mut self, step: &Step) -> Text {
+        let lemma = match step {
+            Step::Resolvent(clause) => return Ok(applied("resolvent", self.each(clause, Self::formula)?)),
+            Step::Lemma(lemma) => lemma,
+        };
+        let system = list(self.each(&lemma.system, Self::constraint)?);
+        Ok(match &lemma.witness {
+            Witness::Identity(identity) => applied("lemma", [system].into_iter().chain(self.identity(identity)?)),
+            Witness::Decomposition => applied("decomposition", [system]),
+        })
+    }
+
+    fn identity(&mut self, identity: &Identity) -> Result<Vec<String>, Stop> {
+        let mut terms = self.each(&identity.cone, Self::cone_term)?;
+        for term in &identity.strict {
+            terms.push(applied("strict", [positions(&term.factors), self.rational(&term.coefficient)?]));
+        }
+        for term in &identity.ideal {
+            terms.push(applied("ideal", [term.equation.to_string(), self.polynomial(&term.multiplier)?]));
+        }
+        Ok(terms)
+    }
+
+    fn cone_term(&mut self, ConeTerm { multiplier, factors }: &ConeTerm) -> Text {
+        let basis = list(self.each(&multiplier.basis, Self::polynomial)?);
+        let mut rows = Vec::new();
+        for row in 0..multiplier.gram.size() {
+            let entries = (0..=row).map(|column| self.rational(multiplier.gram.get(row, column)));
+            let text = list(entries.collect::<Result<Vec<_>, _>>()?);
+            rows.push(self.count(text)?);
+        }
+        Ok(applied("cone", [positions(factors), basis, list(rows)]))
+    }
+}

@@ -1,0 +1,5 @@
+(declare-const x Real)
+(declare-const y Real)
+(assert (! (> y (* x x)) :named A))
+(assert (! (<= y 0) :named B))
+(get-interpolants A B)
