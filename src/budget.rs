@@ -129,15 +129,28 @@ impl Budget {
         }
     }
 
+    /// Lets `task` outlast the present turn. It is for finishing what a turn has found, and must end by itself.
+    pub fn overtime<T>(&self, task: impl FnOnce() -> T) -> T {
+        let outer = self.turn_ends.replace(Work::MAX);
+        let start = self.spent.get();
+        let result = task();
+        self.turn_ends.set(outer.saturating_add(self.spent.get() - start));
+        result
+    }
+
     /// Gives `task` a turn of at most `work`. `None` means that it needs more, or met a size limit.
+    /// If less than `work` was left to give, running out ends the turn around it too.
     pub fn within<T>(&self, work: Work, task: impl FnOnce() -> Result<T, Stop>) -> Result<Option<T>, Stop> {
         let outer = self.turn_ends.get();
-        self.turn_ends.set(outer.min(self.spent.get().saturating_add(work)));
+        let inner = self.spent.get().saturating_add(work);
+        let ends = outer.min(inner);
+        self.turn_ends.set(ends);
         let result = task();
-        self.turn_ends.set(outer);
+        // Overtime has moved the end of this turn, and moves that of the outer one as far.
+        self.turn_ends.set(outer.saturating_add(self.turn_ends.get() - ends));
         match result {
             Ok(value) => Ok(Some(value)),
-            Err(Stop::Exhausted) if self.spent.get() < outer => Ok(None),
+            Err(Stop::Exhausted) if inner < outer => Ok(None),
             Err(Stop::Limit(exceeded)) => {
                 self.obstacle.set(Some(exceeded));
                 Ok(None)

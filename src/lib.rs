@@ -8,6 +8,7 @@ mod formula;
 mod interpolate;
 mod limits;
 mod mechanism;
+mod schedule;
 mod sdp;
 mod session;
 mod smtlib;

@@ -2,10 +2,16 @@
 
 use std::sync::Arc;
 
-use super::Settings;
-use crate::budget::{Budget, Stop};
-use crate::certificate::{Interpolants, Model, Refutation, Rejection, Tree};
+use super::cuts::{Cuts, Found};
+use super::strategy::{self, Discovery, Goal};
+use super::{Method, Settings, Strength, variety};
+use crate::budget::{Budget, Stop, Work};
+use crate::certificate::{Candidate, Interpolants, Model, Partition, Refutation, Rejection, Tree};
 use crate::formula::Formula;
+use crate::solve::{Context, Memory, certify, shorten, trim};
+
+/// Turning decomposition lemmas into identities may take this much, and half as much as the search did.
+const LEAST_CERTIFYING: Work = 100_000;
 
 pub enum Verdict {
     Sat(Model),
@@ -33,49 +39,154 @@ pub enum Unknown {
 /// Counters since the engine was made, by name.
 pub type Statistics = Vec<(&'static str, u64)>;
 
-/// Remembers lemmas and the last answer from one query to the next. Both are valid whatever is asserted.
+impl From<Rejection> for Unknown {
+    fn from(rejection: Rejection) -> Self {
+        match rejection {
+            Rejection::Stopped(stop) => Self::Stopped(stop),
+            rejection => Self::Rejected(rejection),
+        }
+    }
+}
+
+/// Remembers lemmas and the last interpolants from one query to the next. Both are valid whatever is asserted.
 #[derive(Default)]
-pub struct Engine {}
+pub struct Engine {
+    memory: Memory,
+    /// What the memory and the last interpolants were found with.
+    settings: Settings,
+    last: Option<Arc<Interpolants>>,
+    queries: u64,
+    work: Work,
+}
 
 impl Engine {
     /// Decides the conjunction of [`Tree::premises`]. The tree is a guess at the interpolation
     /// request to come, if `interpolating`; its work is then reused by that request.
     pub fn decide(
         &mut self,
-        _tree: &Tree,
-        _interpolating: bool,
-        _settings: &Settings,
-        _budget: &Budget,
+        tree: &Tree,
+        interpolating: bool,
+        settings: &Settings,
+        budget: &Budget,
     ) -> Result<Verdict, Unknown> {
-        Err(Unknown::Incomplete("no strategy applies"))
+        self.memory.tidy();
+        let interpolating = interpolating && settings.method == Method::Auto && tree.partitions.len() > 1;
+        self.answer(tree, if interpolating { Goal::VerdictThenInterpolants } else { Goal::Verdict }, settings, budget)
     }
 
-    pub fn interpolate(
-        &mut self,
-        _tree: &Tree,
-        _settings: &Settings,
-        _budget: &Budget,
-    ) -> Result<Interpolation, Unknown> {
-        Err(Unknown::Incomplete("no strategy applies"))
+    pub fn interpolate(&mut self, tree: &Tree, settings: &Settings, budget: &Budget) -> Result<Interpolation, Unknown> {
+        self.memory.stay_bounded();
+        match (self.answer(tree, Goal::Interpolants, settings, budget)?, &self.last) {
+            (Verdict::Sat(model), _) => Ok(Interpolation::Overlap(model)),
+            (Verdict::Unsat(_), Some(interpolants)) => Ok(Interpolation::Found(interpolants.clone())),
+            (Verdict::Unsat(_), None) => {
+                Err(Unknown::Incomplete("the partitions are contradictory, but no interpolant was found"))
+            }
+        }
     }
 
     /// An interpolant of a pair that differs from each one in `seen`.
     pub fn another(
         &mut self,
-        _tree: &Tree,
-        _seen: &[Formula],
-        _settings: &Settings,
-        _budget: &Budget,
+        tree: &Tree,
+        seen: &[Formula],
+        settings: &Settings,
+        budget: &Budget,
     ) -> Result<Arc<Interpolants>, Unknown> {
-        Err(Unknown::Incomplete("no strategy applies"))
+        let none = || Unknown::Incomplete("no further interpolant was found");
+        let mut ends: Vec<Formula> = Vec::new();
+        for attempt in 0..seen.len() + 3 {
+            let found = match [Strength::Strong, Strength::Weak].get(attempt) {
+                Some(&strength) => match self.interpolate(tree, &Settings { strength, ..*settings }, budget)? {
+                    Interpolation::Found(found) => found,
+                    Interpolation::Overlap(_) => return Err(none()),
+                },
+                None => {
+                    let context = &mut self.context(budget);
+                    let proposal = variety::between(&ends[0], &ends[1], attempt - 2, context)?.ok_or_else(none)?;
+                    let found = Cuts::new(tree.clone(), vec![Some(proposal)], *settings).run(context)?;
+                    let Some(Found::Interpolants(candidate)) = found else { return Err(none()) };
+                    Arc::new(Interpolants::check(tree.clone(), candidate, budget)?)
+                }
+            };
+            let formula = found.formulas().first().ok_or_else(none)?;
+            let mut is_new = true;
+            for old in seen {
+                is_new = is_new && variety::differ(old, formula, &mut self.context(budget))?;
+            }
+            if is_new {
+                return Ok(found);
+            }
+            ends.push(formula.clone());
+        }
+        Err(none())
     }
 
     /// The positions of those `premises` that the refutation needs; checked to be contradictory alone.
-    pub fn core(_refutation: &Refutation, premises: &[Formula], _budget: &Budget) -> Result<Vec<usize>, Unknown> {
-        Ok((0..premises.len()).collect())
+    pub fn core(refutation: &Refutation, premises: &[Formula], budget: &Budget) -> Result<Vec<usize>, Unknown> {
+        let (proof, used) = trim(premises, refutation.proof().clone(), budget)?;
+        Refutation::check(used.iter().map(|&at| premises[at].clone()).collect(), proof, budget)?;
+        Ok(used)
     }
 
     pub fn statistics(&self) -> Statistics {
-        Vec::new()
+        vec![("queries", self.queries), ("nonlinear-lemmas", self.memory.lemmas_found), ("work", self.work)]
     }
+
+    fn context<'a>(&'a mut self, budget: &'a Budget) -> Context<'a> {
+        let Settings { mechanisms, certified_only, .. } = self.settings;
+        Context { budget, mechanisms, certified_only, memory: &mut self.memory }
+    }
+
+    /// Leaves the interpolants in `last`, if the verdict came with some.
+    fn answer(&mut self, tree: &Tree, goal: Goal, settings: &Settings, budget: &Budget) -> Result<Verdict, Unknown> {
+        if settings.certified_only != self.settings.certified_only {
+            self.memory = Memory::default();
+        }
+        self.last.take_if(|last| *settings != self.settings || !same_tree(last.tree(), tree));
+        self.settings = *settings;
+        if let Some(last) = &self.last {
+            return Ok(Verdict::Unsat(Arc::new(last.refutation())));
+        }
+        let start = budget.spent();
+        let discovery = strategy::search(tree, goal, *settings, &mut self.context(budget));
+        let work = budget.spent() - start;
+        (self.queries, self.work) = (self.queries + 1, self.work.saturating_add(work));
+        let certifying = LEAST_CERTIFYING + work / 2;
+        Ok(match discovery? {
+            Some(Discovery::Model(model)) => Verdict::Sat(model),
+            Some(Discovery::Refutation(proof)) => {
+                let premises = tree.premises();
+                let mut proofs = [shorten(&premises, proof, budget)?];
+                certify(&mut proofs, certifying, &self.context(budget))?;
+                let [proof] = proofs;
+                Verdict::Unsat(Arc::new(Refutation::check(premises, proof, budget)?))
+            }
+            Some(Discovery::Interpolants(Candidate { formulas, mut proofs })) => {
+                certify(&mut proofs, certifying, &self.context(budget))?;
+                let interpolants = Interpolants::check(tree.clone(), Candidate { formulas, proofs }, budget)?;
+                Verdict::Unsat(Arc::new(self.last.insert(Arc::new(interpolants)).refutation()))
+            }
+            None => {
+                return Err(budget
+                    .obstacle()
+                    .map_or(Unknown::Incomplete(reason(settings)), |limit| Stop::from(limit).into()));
+            }
+        })
+    }
+}
+
+fn reason(settings: &Settings) -> &'static str {
+    match settings.method {
+        Method::Auto if settings.certified_only => "no certificate was found, and cell decomposition is forbidden",
+        Method::Auto => "every strategy gave up",
+        _ => "the method finds no certificate at this degree and precision",
+    }
+}
+
+fn same_tree(a: &Tree, b: &Tree) -> bool {
+    let same = |(a, b): (&Partition, &Partition)| a.children == b.children && a.formula.same_as(&b.formula);
+    a.partitions.len() == b.partitions.len()
+        && a.background.same_as(&b.background)
+        && a.partitions.iter().zip(&b.partitions).all(same)
 }

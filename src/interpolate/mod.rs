@@ -1,8 +1,17 @@
 //! Strategies that propose interpolants for pairs, sequences and trees.
 
+mod chain;
+mod cuts;
 mod engine;
+mod invariant;
+mod pair;
 mod paper;
+mod separator;
 mod settings;
+mod size;
+mod strategy;
+mod template;
+mod variety;
 
 pub use engine::{Engine, Interpolation, Statistics, Unknown, Verdict};
 pub use settings::{Method, Settings, Strength};

@@ -1,0 +1,127 @@
+//! Cuts a partition with many disjunctions into a sequence along its chain of variables, so that its
+//! paths never have to be enumerated.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::algebra::{Var, VarSet};
+use crate::budget::{Budget, Stop};
+use crate::certificate::{Candidate, Partition, Proof, Tree};
+use crate::formula::Formula;
+
+/// Fewer disjunctions than this are cheaper to multiply out.
+const FEWEST_LINKS: usize = 3;
+/// A chain whose cuts cross more variables than this is no chain.
+const WIDEST_CUT: usize = 12;
+
+/// A finer tree for the same problem.
+#[derive(Clone)]
+pub struct Chain {
+    pub tree: Tree,
+    /// For each original partition, the position of its last link.
+    ends: Vec<usize>,
+}
+
+impl Chain {
+    /// `None` if no partition is worth cutting.
+    pub fn new(tree: &Tree, budget: &Budget) -> Result<Option<Self>, Stop> {
+        let conjuncts: Vec<Vec<Formula>> =
+            tree.partitions.iter().map(|partition| partition.formula.conjuncts()).collect();
+        let is_long =
+            |conjuncts: &[Formula]| conjuncts.iter().filter(|conjunct| !conjunct.is_literal()).count() >= FEWEST_LINKS;
+        if !conjuncts.iter().any(|conjuncts| is_long(conjuncts)) {
+            return Ok(None);
+        }
+        let (shared, everywhere) = (tree.shared(), tree.background.vars());
+        let (mut partitions, mut ends): (Vec<Partition>, Vec<usize>) = (Vec::new(), Vec::new());
+        for (index, (partition, conjuncts)) in tree.partitions.iter().zip(conjuncts).enumerate() {
+            let incoming: VarSet = partition.children.iter().flat_map(|&child| &shared[child]).copied().collect();
+            let order = order(&conjuncts, &incoming, &shared[index], &everywhere, budget)?;
+            let links = match order {
+                Some(order) => links(order.into_iter().map(|at| conjuncts[at].clone())),
+                None if is_long(&conjuncts) => return Ok(None),
+                None => vec![partition.formula.clone()],
+            };
+            let mut children: Vec<usize> = partition.children.iter().map(|&child| ends[child]).collect();
+            for formula in links {
+                partitions.push(Partition { formula, children });
+                children = vec![partitions.len() - 1];
+            }
+            ends.push(partitions.len() - 1);
+        }
+        Ok(Some(Self { tree: Tree { partitions, background: tree.background.clone() }, ends }))
+    }
+
+    /// The answer for the original tree: the interpolants inside a partition become steps of its proof.
+    pub fn collapse(&self, fine: Candidate) -> Candidate {
+        let mut coarse = Candidate::default();
+        let mut start = 0;
+        for &end in &self.ends {
+            let inner = (start..end).flat_map(|link| fine.proofs[link].deriving(&fine.formulas[link]));
+            coarse.proofs.push(Proof { steps: inner.chain(fine.proofs[end].steps.iter().cloned()).collect() });
+            coarse.formulas.extend(fine.formulas.get(end).cloned());
+            start = end + 1;
+        }
+        coarse
+    }
+}
+
+/// Greedily orders the conjuncts so that few variables are live at once; `None` if too many must be.
+fn order(
+    conjuncts: &[Formula],
+    incoming: &VarSet,
+    outgoing: &VarSet,
+    everywhere: &VarSet,
+    budget: &Budget,
+) -> Result<Option<Vec<usize>>, Stop> {
+    let vars: Vec<VarSet> = conjuncts.iter().map(|conjunct| &conjunct.vars() - everywhere).collect();
+    let mut users: BTreeMap<Var, BTreeSet<usize>> = BTreeMap::new();
+    for (at, vars) in vars.iter().enumerate() {
+        budget.spend_on(vars.len() + 5, 300)?;
+        vars.iter().for_each(|&var| drop(users.entry(var).or_default().insert(at)));
+    }
+    let mut live: VarSet = incoming - everywhere;
+    let mut waiting: BTreeSet<usize> = (0..conjuncts.len()).collect();
+    let mut order = Vec::new();
+    while !waiting.is_empty() {
+        let mut near: BTreeSet<usize> = live.iter().filter_map(|var| users.get(var)).flatten().copied().collect();
+        if near.is_empty() {
+            near.clone_from(&waiting);
+        }
+        budget.spend_on(near.len(), 300)?;
+        let outlives = |var: &Var| outgoing.contains(var) || users[var].len() > 1;
+        let growth = |at: &usize| -> i64 {
+            vars[*at].iter().map(|var| i64::from(outlives(var)) - i64::from(live.contains(var))).sum()
+        };
+        let rank = |at: &usize| (growth(at), vars[*at].intersection(outgoing).count(), !conjuncts[*at].is_literal());
+        let Some(next) = near.into_iter().min_by_key(rank) else { break };
+        for var in &vars[next] {
+            let _ = if outlives(var) { live.insert(*var) } else { live.remove(var) };
+        }
+        if live.len() > WIDEST_CUT {
+            return Ok(None);
+        }
+        vars[next].iter().for_each(|var| drop(users.get_mut(var).map(|users| users.remove(&next))));
+        waiting.remove(&next);
+        order.push(next);
+    }
+    Ok(Some(order))
+}
+
+/// One link for each disjunction, with the literals before it. Those at either end are links of their own.
+fn links(conjuncts: impl Iterator<Item = Formula>) -> Vec<Formula> {
+    let (mut links, mut pending) = (Vec::new(), Vec::new());
+    for conjunct in conjuncts {
+        if conjunct.is_literal() {
+            pending.push(conjunct);
+            continue;
+        }
+        if links.is_empty() && !pending.is_empty() {
+            links.push(Formula::and(pending.drain(..)));
+        }
+        links.push(Formula::and(pending.drain(..).chain([conjunct])));
+    }
+    if links.is_empty() || !pending.is_empty() {
+        links.push(Formula::and(pending));
+    }
+    links
+}

@@ -1,0 +1,201 @@
+//! Goes through a tree cut by cut. A cut with a proposal has it proved; any other is a pair, with the
+//! partition and its children's interpolants as A and all that remains as B, so the answers chain.
+
+use super::pair::{Cover, Outcome, Pair};
+use super::{Method, Settings, Strength};
+use crate::algebra::{Point, Role, Var, VarSet};
+use crate::budget::{Stop, Work};
+use crate::certificate::{Candidate, Proof, Tree};
+use crate::formula::Formula;
+use crate::mechanism::Mechanism;
+use crate::schedule::Rota;
+use crate::solve::{Answer, Context, Solver, shorten};
+
+/// Simplification may always take this much, and beyond it as much as the search itself took.
+const LEAST_POLISH: Work = 150_000;
+/// A stronger or weaker interpolant was asked for, so it may take this much more.
+const LEANING_WORK: Work = 200_000_000;
+
+pub enum Found {
+    Interpolants(Candidate),
+    /// Perhaps a model of all the partitions.
+    Overlap(Point),
+}
+
+/// The cut at hand.
+enum Stage {
+    Separating(Box<Cut>),
+    Proving(Box<Solver>, Option<Formula>),
+}
+
+struct Cut {
+    pair: Pair,
+    covers: Rota<Cover>,
+    /// Whether quotients count as shared.
+    with_quotients: bool,
+    /// Whether B is as asserted, so that its proof can serve the root.
+    verbatim: bool,
+    started: bool,
+    work: Work,
+    interpolant: Option<Formula>,
+}
+
+/// After a stop, it carries on where it was.
+pub struct Cuts {
+    tree: Tree,
+    shared: Vec<VarSet>,
+    proposals: Vec<Option<Formula>>,
+    settings: Settings,
+    done: Candidate,
+    stage: Option<Stage>,
+}
+
+impl Cuts {
+    pub fn new(tree: Tree, proposals: Vec<Option<Formula>>, settings: Settings) -> Self {
+        Self { shared: tree.shared(), tree, proposals, settings, done: Candidate::default(), stage: None }
+    }
+
+    /// `None` if a proposal is wrong or a pair cannot be separated.
+    pub fn run(&mut self, context: &mut Context) -> Result<Option<Found>, Stop> {
+        let count = self.tree.partitions.len();
+        while self.done.proofs.len() < count {
+            let index = self.done.proofs.len();
+            match &mut self.stage {
+                None => self.stage = Some(self.begin(index, false, context)?),
+                Some(Stage::Proving(solver, formula)) => {
+                    let Answer::Unsat(_) = solver.check(&[], context)? else { return Ok(None) };
+                    let (proof, formula) = (solver.proof(context.budget)?, formula.clone());
+                    self.finish(formula, proof, context)?;
+                    self.stage = None;
+                }
+                Some(Stage::Separating(cut)) => match cut.run(&self.settings, context)? {
+                    Some(Outcome::Interpolant(formula)) => {
+                        let is_last = index + 2 == count && cut.verbatim;
+                        let Some(proofs) = cut.proofs(&formula, is_last, context)? else { return Ok(None) };
+                        let mut proofs = proofs.into_iter();
+                        self.finish(Some(formula), proofs.next().unwrap_or_default(), context)?;
+                        self.stage = None;
+                        proofs.try_for_each(|root| self.finish(None, root, context))?;
+                    }
+                    Some(Outcome::Overlap(_)) if !cut.with_quotients && self.shared[index].iter().any(is_quotient) => {
+                        self.stage = Some(self.begin(index, true, context)?);
+                    }
+                    Some(Outcome::Overlap(point)) => return Ok(Some(Found::Overlap(point))),
+                    None => return Ok(None),
+                },
+            }
+        }
+        Ok(Some(Found::Interpolants(std::mem::take(&mut self.done))))
+    }
+
+    fn begin(&self, index: usize, with_quotients: bool, context: &Context) -> Result<Stage, Stop> {
+        let mut premises = self.tree.obligation(index, &self.done.formulas);
+        let proposal = self.proposals.get(index).cloned().flatten();
+        if proposal.is_some() || index + 1 == self.tree.partitions.len() {
+            premises.extend(proposal.as_ref().map(|formula| !formula));
+            return Ok(Stage::Proving(Box::new(Solver::new(premises)), proposal));
+        }
+        let mut rest = vec![self.tree.background.clone()];
+        for partition in &self.tree.partitions[index + 1..] {
+            context.budget.spend(200)?;
+            rest.extend(partition.children.iter().filter_map(|&child| self.done.formulas.get(child)).cloned());
+            rest.push(partition.formula.clone());
+        }
+        let (a, b) = (Formula::and(premises), Formula::and(rest));
+        let shared: VarSet =
+            self.shared[index].iter().filter(|var| with_quotients || !is_quotient(var)).copied().collect();
+        // A variable that stands for a term may be on both sides. Unless it is shared, B gets a copy.
+        let private: VarSet =
+            a.vars().into_iter().filter(|var| var.role() != Role::Declared && !shared.contains(var)).collect();
+        let verbatim = private.is_empty() || private.is_disjoint(&b.vars());
+        let copy = |var: Var| {
+            if private.contains(&var) {
+                Var::new(Var::MAX_INDEX - var.index(), var.sort(), Role::Auxiliary)
+            } else {
+                var
+            }
+        };
+        let b = if verbatim { b } else { b.rename(copy, context.budget)? };
+        let mut covers = Rota::default();
+        covers.add(Cover::new(self.settings.method, 1), 1, 5_000_000);
+        let pair = Pair::new([a, b], shared);
+        Ok(Stage::Separating(Box::new(Cut {
+            pair,
+            covers,
+            with_quotients,
+            verbatim,
+            started: false,
+            work: 0,
+            interpolant: None,
+        })))
+    }
+
+    fn finish(&mut self, formula: Option<Formula>, proof: Proof, context: &Context) -> Result<(), Stop> {
+        let mut premises = self.tree.obligation(self.done.proofs.len(), &self.done.formulas);
+        premises.extend(formula.as_ref().map(|formula| !formula));
+        let proof = context.budget.overtime(|| shorten(&premises, proof, context.budget))?;
+        self.done.formulas.extend(formula);
+        self.done.proofs.push(proof);
+        Ok(())
+    }
+}
+
+fn is_quotient(var: &Var) -> bool {
+    var.role() == Role::Quotient
+}
+
+impl Cut {
+    fn run(&mut self, settings: &Settings, context: &mut Context) -> Result<Option<Outcome>, Stop> {
+        let budget = context.budget;
+        if let Some(interpolant) = &self.interpolant {
+            return Ok(Some(Outcome::Interpolant(interpolant.clone())));
+        }
+        let start = budget.spent();
+        let outcome = self.search(settings, context);
+        self.work += budget.spent() - start;
+        let mut interpolant = match outcome? {
+            Some(Outcome::Interpolant(interpolant)) => interpolant,
+            other => return Ok(other),
+        };
+        // What is found is worth finishing, even if it is another strategy's turn.
+        if settings.method == Method::Auto {
+            let work = LEAST_POLISH + self.work;
+            interpolant = budget.overtime(|| match settings.strength {
+                Strength::Simplest if context.has(Mechanism::Simplification) => {
+                    self.pair.simplify(interpolant, work, context)
+                }
+                Strength::Simplest => Ok(interpolant),
+                Strength::Strong => self.pair.lean_towards(0, interpolant, work + LEANING_WORK, context),
+                Strength::Weak => self.pair.lean_towards(1, interpolant, work + LEANING_WORK, context),
+            })?;
+        }
+        Ok(Some(Outcome::Interpolant(self.interpolant.insert(interpolant).clone())))
+    }
+
+    fn search(&mut self, settings: &Settings, context: &mut Context) -> Result<Option<Outcome>, Stop> {
+        if !self.started {
+            let branches =
+                self.pair.formulas.iter().flat_map(Formula::conjuncts).any(|conjunct| !conjunct.is_literal());
+            if branches && settings.method == Method::Auto {
+                if let Some(interpolant) = self.pair.shared_conjuncts(context)? {
+                    return Ok(Some(Outcome::Interpolant(interpolant)));
+                }
+                self.covers.add(Cover::new(settings.method, 0), 1, 10_000_000);
+            }
+            self.started = true;
+        }
+        self.covers.run(context.budget, |cover| Ok(cover.run(&mut self.pair, context)?.into()))
+    }
+
+    /// The proof for A, and for B too if asked.
+    fn proofs(&mut self, interpolant: &Formula, both: bool, context: &mut Context) -> Result<Option<Vec<Proof>>, Stop> {
+        let mut proofs = Vec::new();
+        for (side, solver) in self.pair.solvers.iter_mut().enumerate().take(1 + usize::from(both)) {
+            let Answer::Unsat(_) = solver.check(&[interpolant.clone().negated_if(side == 0)], context)? else {
+                return Ok(None);
+            };
+            proofs.push(solver.proof(context.budget)?);
+        }
+        Ok(Some(proofs))
+    }
+}

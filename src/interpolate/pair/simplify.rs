@@ -1,0 +1,170 @@
+//! Shortens an interpolant by trying shorter formulas, each of which must be proved in its turn.
+
+use super::Pair;
+use crate::algebra::{Polynomial, Rational, convergents};
+use crate::budget::{Stop, Work};
+use crate::certificate::Tree;
+use crate::formula::{Formula, Relation};
+use crate::interpolate::size::Size;
+use crate::interpolate::template::Templates;
+use crate::mechanism::Mechanism;
+use crate::schedule::Progress;
+use crate::solve::Context;
+
+/// Larger formulas are left as they are.
+const MOST_OPERANDS: usize = 400;
+/// Coefficients up to this long are not worth rounding.
+const SHORT_BITS: usize = 10;
+
+struct Simplifier<'a> {
+    pair: &'a mut Pair,
+    best: Formula,
+    size: Size,
+    /// For one proof of one guess.
+    patience: Work,
+}
+
+impl Pair {
+    /// Takes at most `work`.
+    pub fn simplify(&mut self, interpolant: Formula, work: Work, context: &mut Context) -> Result<Formula, Stop> {
+        let size = Size::of(&interpolant);
+        let mut simplifier = Simplifier { pair: self, best: interpolant, size, patience: work / 4 };
+        let budget = context.budget;
+        budget.within(work, || simplifier.run(context))?;
+        Ok(simplifier.best)
+    }
+}
+
+impl Simplifier<'_> {
+    fn run(&mut self, context: &mut Context) -> Result<(), Stop> {
+        if self.size.atoms > 1 {
+            self.drop_operands(context)?;
+        }
+        if self.size.atoms > 1 || self.size.bits > SHORT_BITS {
+            self.try_input_atoms(context)?;
+        }
+        let budget = context.budget;
+        if context.has(Mechanism::Templates) && (self.size.atoms > 1 || self.size.monomials > 8) {
+            budget.within(budget.remaining() / 2, || self.try_template(context))?;
+        }
+        let mut atoms = self.best.atoms();
+        atoms.sort_by_key(|atom| std::cmp::Reverse(Size::of(atom).bits));
+        atoms.into_iter().try_for_each(|atom| self.shorten(atom, context))
+    }
+
+    fn adopt(&mut self, candidate: Formula, first: usize, context: &mut Context) -> Result<bool, Stop> {
+        let size = Size::of(&candidate);
+        context.budget.spend_on(size.monomials + 5, 100)?;
+        let better = size <= self.size && self.pair.accepts(&candidate, first, self.patience, context)?;
+        if better {
+            (self.best, self.size) = (candidate, size);
+        }
+        Ok(better)
+    }
+
+    fn drop_operands(&mut self, context: &mut Context) -> Result<(), Stop> {
+        let mut position = 0;
+        while operand_count(&self.best) <= MOST_OPERANDS {
+            let Some((candidate, weaker)) = without_operand(&self.best, &mut { position }) else { break };
+            if !self.adopt(candidate, usize::from(weaker), context)? {
+                position += 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn try_input_atoms(&mut self, context: &mut Context) -> Result<(), Stop> {
+        let mut atoms = Formula::and(self.pair.formulas.iter().chain([&self.best]).cloned()).atoms();
+        atoms.retain(|atom| self.pair.is_shared(atom) && Size::of(atom) < self.size);
+        atoms.sort_by_cached_key(Size::of);
+        for candidate in atoms.into_iter().flat_map(|atom| [atom.clone(), !atom]) {
+            if self.adopt(candidate, 0, context)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn try_template(&mut self, context: &mut Context) -> Result<(), Stop> {
+        let Some(mut templates) = Templates::new(&Tree::sequence(self.pair.formulas.clone()), context)? else {
+            return Ok(());
+        };
+        loop {
+            match templates.step(context)? {
+                Progress::Done(found) => return self.adopt(Formula::and(found), 0, context).map(drop),
+                Progress::Again => {}
+                Progress::Retired => return Ok(()),
+            }
+        }
+    }
+
+    /// Drops terms of an inequality, and then rounds its coefficients.
+    fn shorten(&mut self, mut atom: Formula, context: &mut Context) -> Result<(), Stop> {
+        let mut position = 0;
+        while let Some(terms) = atom.polynomial().map(Polynomial::terms).filter(|terms| terms.len() > position.max(1)) {
+            let shorter: Polynomial = [&terms[..position], &terms[position + 1..]].concat().into_iter().collect();
+            if shorter.degree() == 0 || !self.replace(&mut atom, shorter, context)? {
+                position += 1;
+            }
+        }
+        let Some(polynomial) = atom.polynomial().filter(|polynomial| polynomial.bits() > SHORT_BITS).cloned() else {
+            return Ok(());
+        };
+        for rounded in roundings(&polynomial).take_while(|rounded| rounded.bits() < polynomial.bits()) {
+            if self.replace(&mut atom, rounded, context)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn replace(&mut self, atom: &mut Formula, polynomial: Polynomial, context: &mut Context) -> Result<bool, Stop> {
+        let Some(relation) = atom.constraint().map(|old| old.relation).filter(|relation| relation.is_inequality())
+        else {
+            return Ok(false);
+        };
+        for relation in [relation, Relation::inequality(relation == Relation::Ge)] {
+            let new = Formula::atom(polynomial.clone(), relation);
+            let candidate = self.best.map_atoms(|old| Ok(if old == atom { new.clone() } else { old.clone() }))?;
+            if self.adopt(candidate, 0, context)? {
+                *atom = new.positive();
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// The paper's CFE at rising depth.
+fn roundings(polynomial: &Polynomial) -> impl Iterator<Item = Polynomial> + '_ {
+    let largest = polynomial.terms().iter().map(|(_, coefficient)| coefficient.abs()).max().unwrap_or(Rational::ONE);
+    let ratio: Vec<i64> = polynomial.terms().iter().map(|(_, c)| ((c / &largest).to_f64() * 1e15) as i64).collect();
+    convergents(&ratio)
+        .map(|rounded| polynomial.monomials().cloned().zip(rounded.into_iter().map(Rational::from)).collect())
+}
+
+/// As printed, so a shared subformula counts each time. It stops counting past the most that is handled.
+fn operand_count(formula: &Formula) -> usize {
+    let (mut count, mut stack) = (0, vec![formula]);
+    while let Some(next) = stack.pop().filter(|_| count <= MOST_OPERANDS) {
+        count += next.operands().len();
+        stack.extend(next.operands());
+    }
+    count
+}
+
+/// The formula less the operand at this position in pre-order, and whether that weakens it.
+fn without_operand(formula: &Formula, position: &mut usize) -> Option<(Formula, bool)> {
+    let operands = formula.operands();
+    operands.iter().enumerate().find_map(|(at, operand)| {
+        let (replacement, weaker) = match position.checked_sub(1) {
+            None => (Formula::constant(true), true),
+            Some(next) => {
+                *position = next;
+                without_operand(operand, position)?
+            }
+        };
+        let rebuilt = Formula::and([&operands[..at], &[replacement], &operands[at + 1..]].concat());
+        Some((rebuilt.negated_if(formula.is_negated()), weaker != formula.is_negated()))
+    })
+}

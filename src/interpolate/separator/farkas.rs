@@ -1,0 +1,77 @@
+//! One inequality from an exact combination of products: the sum of A's share of it.
+
+use std::sync::Arc;
+
+use super::Separator;
+use crate::algebra::{Polynomial, Rational, VarSet};
+use crate::budget::Stop;
+use crate::certificate::{Identity, Lemma};
+use crate::formula::{Constraint, Formula, Relation};
+use crate::mechanism::Mechanism;
+use crate::solve::conjunction::system_of;
+use crate::solve::{Context, add_product, products};
+
+/// No product mixes the sides, so a monomial with a local variable cancels within its own side.
+pub fn separate(sides: &[Vec<Formula>; 2], context: &Context) -> Result<Option<Separator>, Stop> {
+    let budget = context.budget;
+    let mut system = system_of(&sides[0]);
+    let border = system.len();
+    system.extend(system_of(&sides[1]));
+    let same_side = |i: usize, j: usize| (i < border) == (j < border);
+    let Some(combination) = products::combine(&system, same_side, context.has(Mechanism::Products), budget)? else {
+        return Ok(None);
+    };
+    let vars_of_a: VarSet =
+        system[..border].iter().flat_map(|constraint| constraint.polynomial.occurrences()).collect();
+    let mut identities = [Identity::default(), Identity::default()];
+    let mut terms = [Vec::new(), Vec::new()];
+    for (product, weight) in combination {
+        let polynomial = &product.constraint.polynomial;
+        let in_a = product
+            .source()
+            .map_or_else(|| polynomial.occurrences().all(|var| vars_of_a.contains(&var)), |at| at < border);
+        terms[usize::from(!in_a)].extend(polynomial.scale(&weight).into_terms());
+        product.add_to(&mut identities[usize::from(!in_a)], &system, weight);
+    }
+    let [a, b] = terms;
+    let (a, b) = (Polynomial::sum(a, budget)?, Polynomial::sum(b, budget)?);
+
+    // A gives `form >= -low` and B gives `form <= -high`; any constant from one to the other will do.
+    let (low, high) = (a.constant_term(), -b.constant_term());
+    let form = a - Polynomial::from(low.clone());
+    let constant = match form.content() {
+        unit if unit.is_zero() => {
+            if low.is_negative() || (low.is_zero() && !identities[0].strict.is_empty()) {
+                low.clone()
+            } else {
+                high.clone()
+            }
+        }
+        unit => simplest(&(&low / &unit), &(&high / &unit)) * unit,
+    };
+    for (identity, slack) in identities.iter_mut().zip([&constant - &low, &high - &constant]) {
+        if slack.is_positive() {
+            add_product(identity, &system, slack, None, &[]);
+        }
+    }
+    let strict = identities[1].strict.is_empty();
+    let separating = Constraint::new(form + Polynomial::from(constant), Relation::inequality(strict));
+    let position = system.len();
+    system.extend([separating.negation(), separating.clone()]);
+    let mut side = 0..;
+    let conflicts = identities.map(|mut identity| {
+        add_product(&mut identity, &system, Rational::ONE, None, &[position + side.next().unwrap_or(0)]);
+        vec![Arc::new(Lemma::from_identity(&system, identity).into())]
+    });
+    Ok(Some(Separator { formula: separating.into(), conflicts }))
+}
+
+/// The shortest number from `low` to `high`, ends included.
+fn simplest(low: &Rational, high: &Rational) -> Rational {
+    let inner = (low < high).then(|| Rational::simplest_between(Some(low), Some(high)));
+    inner
+        .into_iter()
+        .chain([low.clone(), high.clone()])
+        .min_by_key(|number| (!number.is_zero(), number.bits()))
+        .unwrap_or_default()
+}

@@ -1,0 +1,244 @@
+//! Interpolation between two conjunctions: the paper's SAS< `T` and `T'`.
+
+mod farkas;
+mod model_based;
+mod projection;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use self::model_based::Cells;
+pub use self::projection::Projection;
+use super::size::Size;
+use super::{Method, paper};
+use crate::algebra::{Point, Polynomial, Var, VarSet};
+use crate::budget::{Stop, Work};
+use crate::formula::{Constraint, Formula};
+use crate::mechanism::Mechanism;
+use crate::schedule::{Progress, Rota};
+use crate::solve::conjunction::{self, climb, system_of};
+use crate::solve::{Conflict, Context, Cube};
+use crate::sos::{self, Instance, Obligation, Separation, Template};
+
+const EXACT_WORK: Work = 20_000_000;
+
+/// A formula over the shared variables between two cubes.
+pub struct Separator {
+    pub formula: Formula,
+    /// Those of A refute its cube with the formula's negation, and those of B its cube with the formula.
+    pub conflicts: [Vec<Arc<Conflict>>; 2],
+}
+
+impl From<Separation> for Separator {
+    /// For one unknown, with an obligation for A and then one for B.
+    fn from(separation: Separation) -> Self {
+        let mut lemmas = separation.lemmas.into_iter().map(|lemma| Arc::new(Conflict::from(lemma)));
+        let conflicts = [lemmas.next().into_iter().collect(), lemmas.collect()];
+        Self { formula: Formula::and(separation.constraints.into_iter().map(Formula::from)), conflicts }
+    }
+}
+
+pub enum Outcome {
+    Separated(Separator),
+    /// Both cubes hold here, over the reals.
+    Overlap(Point),
+}
+
+enum Procedure {
+    /// Exact linear algebra and projection, and then the choice of what else to try.
+    Exact,
+    /// Refutes both sides together. Its core may separate by itself, and else makes the rest easier.
+    Joint,
+    Template {
+        level: u32,
+    },
+    Cells(Box<Cells>),
+    Paper,
+}
+
+/// The literals of both cubes, as far as they have been cut down and projected.
+struct Sides {
+    literals: [Vec<Formula>; 2],
+    /// The projections that were made, in order, each with its side.
+    projections: Vec<(usize, Projection)>,
+}
+
+/// The search for one separator. After a stop, it carries on where it was.
+pub struct Separating {
+    cubes: [Cube; 2],
+    sides: Sides,
+    /// The sides before projection, which keeps their degree low.
+    template: Option<Template>,
+    method: Method,
+    rota: Rota<Procedure>,
+}
+
+impl Separating {
+    pub fn new(cubes: [Cube; 2], method: Method) -> Self {
+        let literals =
+            [0, 1].map(|side| cubes[side].literals.iter().filter(|l| l.polynomial().is_some()).cloned().collect());
+        let mut rota = Rota::default();
+        rota.add_urgent(if method == Method::Auto { Procedure::Exact } else { Procedure::Paper }, EXACT_WORK);
+        Self { cubes, sides: Sides { literals, projections: Vec::new() }, template: None, method, rota }
+    }
+
+    /// `None` if every procedure gave up.
+    pub fn run(&mut self, shared: &VarSet, context: &mut Context) -> Result<Option<Outcome>, Stop> {
+        loop {
+            let mut rota = std::mem::take(&mut self.rota);
+            let event = rota.run(context.budget, |procedure| self.attempt(procedure, shared, context));
+            self.rota = rota;
+            match event? {
+                Some(Some(outcome)) => return Ok(Some(outcome)),
+                Some(None) => self.plan(context),
+                None => return Ok(None),
+            }
+        }
+    }
+
+    /// Starts the costly procedures on the sides as they stand, in place of whichever changed them.
+    fn plan(&mut self, context: &Context) {
+        let mut first = false;
+        self.rota.retain(|procedure| {
+            first |= matches!(procedure, Procedure::Exact);
+            matches!(procedure, Procedure::Template { .. })
+        });
+        if first {
+            self.rota.add(Procedure::Joint, 3, 600_000);
+            if context.has(Mechanism::Templates) {
+                self.rota.add(Procedure::Template { level: 0 }, 2, 600_000);
+            }
+        }
+        if context.has(Mechanism::Cells) && !context.certified_only {
+            for covered in [1, 0] {
+                self.rota.add(Procedure::Cells(Box::new(Cells::new(covered, &self.sides.literals))), 1, 600_000);
+            }
+        }
+    }
+
+    /// `Done(None)` means that the sides have changed.
+    fn attempt(
+        &mut self,
+        procedure: &mut Procedure,
+        shared: &VarSet,
+        context: &mut Context,
+    ) -> Result<Progress<Option<Outcome>>, Stop> {
+        let budget = context.budget;
+        let separated = |separator: Separator| Some(Outcome::Separated(separator));
+        let systems = |sides: &Sides| [system_of(&sides.literals[0]), system_of(&sides.literals[1])];
+        Ok(match procedure {
+            Procedure::Exact => {
+                let all: FxHashSet<&Formula> = self.sides.literals.iter().flatten().collect();
+                let known = context.memory.recall(self.sides.literals.iter().flatten().cloned(), |l| all.contains(l));
+                if let Some(separator) = self.sides.exact(known.as_ref(), shared, context)? {
+                    return Ok(Progress::Done(separated(separator)));
+                }
+                self.template.get_or_insert_with(|| pair_template(systems(&self.sides), shared));
+                self.sides.project(shared, context)?;
+                Progress::Done(None)
+            }
+            Procedure::Joint => match conjunction::decide(&self.sides.literals.concat(), &self.hint(), context)? {
+                conjunction::Outcome::Unsat(conflict) => {
+                    Progress::Done(self.sides.exact(Some(&conflict), shared, context)?.and_then(separated))
+                }
+                conjunction::Outcome::Sat(_) => {
+                    let whole = [&self.cubes[0].literals[..], &self.cubes[1].literals].concat();
+                    match conjunction::decide(&whole, &self.hint(), context)? {
+                        conjunction::Outcome::Sat(point) => Progress::Done(Some(Outcome::Overlap(point))),
+                        _ => Progress::Retired,
+                    }
+                }
+                conjunction::Outcome::Unknown => Progress::Retired,
+            },
+            Procedure::Template { level } => {
+                budget.report(&format!("template for two conjunctions, level {level}"));
+                let Some(template) = &self.template else { return Ok(Progress::Retired) };
+                climb(sos::separate(template, *level, context.mechanisms, budget)?, level)
+                    .map(|found| separated(found.into()))
+            }
+            Procedure::Cells(cells) => match cells.step(&self.sides.literals, shared, context)? {
+                Progress::Done(separator) => Progress::Done(separated(self.sides.lift(separator, context)?)),
+                other => other.map(separated),
+            },
+            Procedure::Paper => {
+                let [a, b] = systems(&self.sides);
+                paper::separate(&a, &b, shared, self.method, budget)?.map(|found| separated(found.into())).into()
+            }
+        })
+    }
+
+    fn hint(&self) -> Point {
+        let mut hint = self.cubes[1].point.clone();
+        for var in self.cubes[0].literals.iter().flat_map(Formula::vars) {
+            hint.set(var, self.cubes[0].point.get(var).clone());
+        }
+        hint
+    }
+}
+
+impl Sides {
+    /// Cuts the sides down to the conflict, if there is one, and separates them without search if it can.
+    fn exact(
+        &mut self,
+        conflict: Option<&Arc<Conflict>>,
+        shared: &VarSet,
+        context: &Context,
+    ) -> Result<Option<Separator>, Stop> {
+        let mut from_core = None;
+        if let Some(conflict) = conflict {
+            self.literals.iter_mut().for_each(|side| side.retain(|literal| conflict.core.contains(literal)));
+            let is_shared = |side: &usize| self.vars(*side).all(|var| shared.contains(&var));
+            let separators = (0..2).filter(is_shared).map(|side| self.whole_side(side, conflict));
+            from_core = separators.min_by_key(|separator| Size::of(&separator.formula));
+        }
+        let separator = match from_core {
+            Some(separator) if separator.formula.operands().is_empty() => Some(separator),
+            _ => farkas::separate(&self.literals, context)?.or(from_core),
+        };
+        separator.map(|separator| self.lift(separator, context)).transpose()
+    }
+
+    fn vars(&self, side: usize) -> impl Iterator<Item = Var> + '_ {
+        self.literals[side].iter().filter_map(Formula::polynomial).flat_map(Polynomial::occurrences)
+    }
+
+    /// A side without local variables is its own interpolant.
+    fn whole_side(&self, side: usize, conflict: &Arc<Conflict>) -> Separator {
+        let itself = |literal: &Formula| Arc::new(Conflict::concluding(Vec::new(), vec![literal.clone(), !literal]));
+        let mut conflicts = [self.literals[side].iter().map(itself).collect(), vec![conflict.clone()]];
+        conflicts.rotate_left(side);
+        Separator { formula: Formula::and(self.literals[side].iter().cloned()).negated_if(side == 1), conflicts }
+    }
+
+    fn project(&mut self, shared: &VarSet, context: &Context) -> Result<(), Stop> {
+        for side in 0..2 {
+            if context.has(Mechanism::Projection) && self.vars(side).any(|var| !shared.contains(&var)) {
+                let projection = Projection::new(&self.literals[side], |var| !shared.contains(&var), context.budget)?;
+                self.literals[side] = projection.literals.clone();
+                self.projections.push((side, projection));
+            }
+        }
+        Ok(())
+    }
+
+    fn lift(&self, mut separator: Separator, context: &Context) -> Result<Separator, Stop> {
+        for (side, projection) in self.projections.iter().rev() {
+            for conflict in &mut separator.conflicts[*side] {
+                *conflict = projection.lift(conflict, context.budget)?;
+            }
+        }
+        Ok(separator)
+    }
+}
+
+fn pair_template([a, b]: [Vec<Constraint>; 2], shared: &VarSet) -> Template {
+    let vars = |system: &[Constraint]| -> VarSet { system.iter().flat_map(|c| c.polynomial.occurrences()).collect() };
+    let common: VarSet = vars(&a).intersection(&vars(&b)).copied().filter(|var| shared.contains(var)).collect();
+    let instance = Instance { unknown: 0, arguments: common.iter().copied().collect() };
+    let obligations = vec![
+        Obligation { system: a, assumed: Vec::new(), concluded: Some(instance.clone()) },
+        Obligation { system: b, assumed: vec![instance], concluded: None },
+    ];
+    Template { unknowns: vec![common], obligations }
+}

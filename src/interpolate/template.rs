@@ -1,0 +1,76 @@
+//! One unknown polynomial at each cut, with an obligation for every disjunct of every partition.
+
+use std::sync::Arc;
+
+use crate::algebra::{Role, Sort, VarSet};
+use crate::budget::Stop;
+use crate::certificate::Tree;
+use crate::formula::Formula;
+use crate::schedule::Progress;
+use crate::solve::conjunction::{climb, system_of};
+use crate::solve::{Context, Solver};
+use crate::sos::{self, Instance, Obligation, Template};
+
+/// A partition with more disjuncts is left to the lazy strategies.
+const MOST_DISJUNCTS: usize = 24;
+
+pub struct Templates {
+    template: Template,
+    level: u32,
+}
+
+impl Templates {
+    /// `None` if a partition has too many disjuncts.
+    pub fn new(tree: &Tree, context: &mut Context) -> Result<Option<Self>, Stop> {
+        let usable = |shared: VarSet| -> VarSet {
+            shared.into_iter().filter(|var| var.sort() != Sort::Bool && var.role() == Role::Declared).collect()
+        };
+        let unknowns: Vec<VarSet> = tree.shared().into_iter().map(usable).take(tree.partitions.len() - 1).collect();
+        let instance =
+            |unknown: usize| Some(Instance { unknown, arguments: unknowns.get(unknown)?.iter().copied().collect() });
+        let mut parts = Vec::new();
+        for (index, partition) in tree.partitions.iter().enumerate() {
+            let formula = Formula::and([partition.formula.clone(), tree.background.clone()]);
+            parts.push((
+                formula,
+                partition.children.iter().filter_map(|&child| instance(child)).collect(),
+                instance(index),
+            ));
+        }
+        Self::over(unknowns, parts, context)
+    }
+
+    /// Each part is a formula, the instances assumed with it, and the one that they must imply.
+    pub fn over(
+        unknowns: Vec<VarSet>,
+        parts: Vec<(Formula, Vec<Instance>, Option<Instance>)>,
+        context: &mut Context,
+    ) -> Result<Option<Self>, Stop> {
+        let mut obligations = Vec::new();
+        for (formula, assumed, concluded) in parts {
+            let Some(cubes) = Solver::new([formula]).cubes(MOST_DISJUNCTS, context)? else { return Ok(None) };
+            for cube in cubes {
+                obligations.push(Obligation {
+                    system: system_of(&cube.literals),
+                    assumed: assumed.clone(),
+                    concluded: concluded.clone(),
+                });
+            }
+        }
+        Ok(Some(Self { template: Template { unknowns, obligations }, level: 0 }))
+    }
+
+    pub fn obligations(&self) -> usize {
+        self.template.obligations.len()
+    }
+
+    /// Tries one level. The lemmas behind a solution go into the memory, where the solvers find them.
+    pub fn step(&mut self, context: &mut Context) -> Result<Progress<Vec<Formula>>, Stop> {
+        context.budget.report(&format!("template with {} obligations, level {}", self.obligations(), self.level));
+        let attempt = sos::separate(&self.template, self.level, context.mechanisms, context.budget)?;
+        Ok(climb(attempt, &mut self.level).map(|separation| {
+            separation.lemmas.into_iter().for_each(|lemma| context.memory.remember(&Arc::new(lemma.into())));
+            separation.constraints.into_iter().map(Formula::from).collect()
+        }))
+    }
+}

@@ -1,0 +1,295 @@
+//! Decides a conjunction of literals: exact shortcuts first, then model search, certificates and
+//! decomposition in turns. Progress is kept in the memory, so asking again carries on.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::cells::{self, Covering};
+use super::substitution::modest;
+use super::{Conflict, Context, Substituted, descent, intervals, products};
+use crate::algebra::{Point, Polynomial, Sort, Var, VarSet};
+use crate::budget::{Budget, Stop, Work};
+use crate::certificate::{Lemma, Witness};
+use crate::formula::{Constraint, Formula};
+use crate::mechanism::Mechanism;
+use crate::schedule::{Progress, Rota};
+use crate::sos::{self, Attempt};
+
+/// The exact shortcuts nearly always end within this, and then nothing else has to start.
+const SHORTCUT_WORK: Work = 20_000_000;
+const MOST_DESCENTS: u32 = 20_000;
+
+#[derive(Clone, Debug)]
+pub enum Outcome {
+    /// Over the reals: an integer variable may have any value.
+    Sat(Point),
+    Unsat(Arc<Conflict>),
+    /// Every procedure gave up.
+    Unknown,
+}
+
+/// `hint` gives the Boolean variables their values, and the search its start.
+pub fn decide(literals: &[Formula], hint: &Point, context: &mut Context) -> Result<Outcome, Stop> {
+    let budget = context.budget;
+    if all_hold(literals, hint, budget)? {
+        return Ok(Outcome::Sat(hint.clone()));
+    }
+    let is_alias = |var: Var, value: &Polynomial, _: &[Constraint]| match value.variable_terms() {
+        [(monomial, _)] => var.sort() == Sort::Real && monomial.degree() == 1,
+        terms => terms.is_empty(),
+    };
+    let substituted = Substituted::new(literals, is_alias, budget)?;
+    let mut point = hint.clone();
+    let mut open: Rota<Vec<Formula>> = Rota::default();
+    let mut undecided = 0;
+    let mut conflict = contradiction(&substituted);
+    for component in components(&substituted.literals) {
+        if conflict.is_none() && !all_hold(&component, hint, budget)? {
+            open.add(component, 1, 1_000_000);
+            undecided += 1;
+        }
+    }
+    if conflict.is_none() {
+        conflict = open.run(budget, |component| {
+            Ok(match Task::resume(component, hint, context)? {
+                Outcome::Unsat(conflict) => Progress::Done(conflict),
+                Outcome::Sat(part) => {
+                    component.iter().flat_map(Formula::vars).for_each(|var| point.set(var, part.get(var).clone()));
+                    undecided -= 1;
+                    Progress::Retired
+                }
+                Outcome::Unknown => Progress::Retired,
+            })
+        })?;
+    }
+    Ok(match conflict {
+        Some(conflict) => {
+            let conflict = substituted.lift(conflict, budget)?;
+            context.memory.remember(&conflict);
+            Outcome::Unsat(conflict)
+        }
+        None if undecided == 0 => Outcome::Sat(substituted.complete(point, budget)?),
+        None => Outcome::Unknown,
+    })
+}
+
+fn all_hold(literals: &[Formula], point: &Point, budget: &Budget) -> Result<bool, Stop> {
+    for literal in literals {
+        if !literal.holds_at(point, budget)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+fn contradiction(substituted: &Substituted) -> Option<Arc<Conflict>> {
+    let falsehood = substituted.literals.iter().find(|literal| literal.as_constant().is_some())?;
+    Some(Arc::new(Conflict::concluding(Vec::new(), vec![falsehood.clone()])))
+}
+
+/// Groups arithmetic literals so that no two groups share a variable.
+fn components(literals: &[Formula]) -> Vec<Vec<Formula>> {
+    let vars = |at: usize| literals[at].polynomial().into_iter().flat_map(Polynomial::occurrences);
+    let mut users: FxHashMap<Var, Vec<usize>> = FxHashMap::default();
+    for at in 0..literals.len() {
+        vars(at).for_each(|var| users.entry(var).or_default().push(at));
+    }
+    let mut placed = vec![false; literals.len()];
+    let mut groups = Vec::new();
+    for first in 0..literals.len() {
+        let (mut group, mut stack) = (Vec::new(), vec![first]);
+        while let Some(at) = stack.pop() {
+            if !std::mem::replace(&mut placed[at], true) {
+                group.push(at);
+                stack.extend(vars(at).filter_map(|var| users.remove(&var)).flatten());
+            }
+        }
+        group.sort_unstable();
+        groups.extend((!group.is_empty()).then(|| group.iter().map(|&at| literals[at].clone()).collect()));
+    }
+    groups
+}
+
+pub fn system_of(literals: &[Formula]) -> Vec<Constraint> {
+    literals.iter().filter_map(Formula::constraint).collect()
+}
+
+/// The conflicts that need no SDP and no decomposition.
+pub fn shortcut(system: &[Constraint], context: &Context) -> Result<Option<Conflict>, Stop> {
+    let linear = system.iter().all(|constraint| constraint.polynomial.degree() <= 1);
+    if (linear || context.has(Mechanism::Products))
+        && let Some(lemma) = products::refute(system, context.budget)?
+    {
+        return Ok(Some(lemma.into()));
+    }
+    if !linear && context.has(Mechanism::Intervals) { intervals::refute(system, context.budget) } else { Ok(None) }
+}
+
+enum Procedure {
+    Shortcut,
+    Descent {
+        attempt: u32,
+    },
+    SumsOfSquares {
+        level: u32,
+    },
+    Cells,
+    /// Decomposition of a subset, which grows by a constraint that its last solution broke.
+    Focus {
+        subset: Vec<usize>,
+        point: Point,
+    },
+}
+
+/// The work on one connected conjunction.
+pub struct Task {
+    system: Vec<Constraint>,
+    hint: Point,
+    /// With every equation solved that can be at a modest cost; made when first needed.
+    solved: Option<Substituted>,
+    rota: Rota<Procedure>,
+    outcome: Option<Outcome>,
+}
+
+impl Task {
+    fn resume(literals: &[Formula], hint: &Point, context: &mut Context) -> Result<Outcome, Stop> {
+        let mut task = context.memory.tasks.remove(literals).unwrap_or_else(|| Self::new(literals, hint, context));
+        let outcome = task.run(literals, context);
+        context.memory.keep(literals, task);
+        outcome
+    }
+
+    fn new(literals: &[Formula], hint: &Point, context: &Context) -> Self {
+        let mut rota = Rota::default();
+        rota.add_urgent(Procedure::Shortcut, SHORTCUT_WORK);
+        if context.has(Mechanism::Descent) {
+            rota.add(Procedure::Descent { attempt: 0 }, 1, 30_000);
+        }
+        if context.has(Mechanism::Cells) {
+            rota.add(Procedure::Cells, 2, 200_000);
+            if literals.len() > 6 {
+                rota.add(Procedure::Focus { subset: Vec::new(), point: hint.clone() }, 2, 150_000);
+            }
+        }
+        if context.has(Mechanism::SumsOfSquares) {
+            rota.add(Procedure::SumsOfSquares { level: 0 }, 2, 500_000);
+        }
+        Self { system: system_of(literals), hint: hint.clone(), solved: None, rota, outcome: None }
+    }
+
+    fn run(&mut self, literals: &[Formula], context: &Context) -> Result<Outcome, Stop> {
+        if let Some(outcome) = &self.outcome {
+            return Ok(outcome.clone());
+        }
+        let mut rota = std::mem::take(&mut self.rota);
+        let outcome = rota.run(context.budget, |procedure| self.attempt(procedure, literals, context));
+        self.rota = rota;
+        Ok(self.outcome.insert(outcome?.unwrap_or(Outcome::Unknown)).clone())
+    }
+
+    fn attempt(
+        &mut self,
+        procedure: &mut Procedure,
+        literals: &[Formula],
+        context: &Context,
+    ) -> Result<Progress<Outcome>, Stop> {
+        let budget = context.budget;
+        let unsat = |conflict: Conflict| Outcome::Unsat(Arc::new(conflict));
+        Ok(match procedure {
+            Procedure::Shortcut => {
+                if let Some(conflict) = shortcut(&self.system, context)? {
+                    return Ok(Progress::Done(unsat(conflict)));
+                }
+                let solved = self.solved(literals, budget)?;
+                let conflict = match contradiction(solved) {
+                    None if solved.changed() => shortcut(&system_of(&solved.literals), context)?.map(Arc::new),
+                    conflict => conflict,
+                };
+                conflict.map(|conflict| solved.lift(conflict, budget)).transpose()?.map(Outcome::Unsat).into()
+            }
+            Procedure::Descent { attempt } => match descent::search(&self.system, &self.hint, *attempt, budget)? {
+                Some(point) => Progress::Done(Outcome::Sat(point)),
+                None if *attempt == MOST_DESCENTS => Progress::Retired,
+                None => {
+                    *attempt += 1;
+                    Progress::Again
+                }
+            },
+            Procedure::SumsOfSquares { level } => {
+                budget.report(&format!("sums of squares, level {level}"));
+                let attempt = sos::refute(&self.system, *level, context.mechanisms, budget)?;
+                climb(attempt, level).map(|identity| unsat(Lemma::from_identity(&self.system, identity).into()))
+            }
+            Procedure::Cells => {
+                budget.report("cell decomposition");
+                let hint = self.hint.clone();
+                let solved = self.solved(literals, budget)?;
+                let outcome = decompose(&system_of(&solved.literals), &hint, context)?;
+                Self::restore(solved, outcome, budget)?
+            }
+            Procedure::Focus { subset, point } => {
+                let solved = self.solved(literals, budget)?;
+                let system = system_of(&solved.literals);
+                let part: Vec<Constraint> = subset.iter().map(|&at| system[at].clone()).collect();
+                let outcome = decompose(&part, point, context)?;
+                let Outcome::Sat(found) = outcome else { return Self::restore(solved, outcome, budget) };
+                let known: VarSet = part.iter().flat_map(|constraint| constraint.polynomial.occurrences()).collect();
+                known.iter().for_each(|&var| point.set(var, found.get(var).clone()));
+                let mut broken = Vec::new();
+                for (at, constraint) in system.iter().enumerate() {
+                    let Constraint { polynomial, .. } = constraint;
+                    if !constraint.holds_at(point, budget)? {
+                        broken.push((polynomial.vars().difference(&known).count() as u32 + polynomial.degree(), at));
+                    }
+                }
+                let Some((_, simplest)) = broken.into_iter().min() else {
+                    return Self::restore(solved, Outcome::Sat(point.clone()), budget);
+                };
+                subset.push(simplest);
+                Progress::Again
+            }
+        })
+    }
+
+    fn solved(&mut self, literals: &[Formula], budget: &Budget) -> Result<&Substituted, Stop> {
+        let degree = self.system.iter().map(|constraint| constraint.polynomial.degree()).max().unwrap_or(0);
+        let solved = match self.solved.take() {
+            Some(solved) => solved,
+            None => Substituted::new(literals, modest(degree.saturating_mul(2).max(8)), budget)?,
+        };
+        Ok(self.solved.insert(solved))
+    }
+
+    /// Carries an outcome for the solved system back to the task's own.
+    fn restore(solved: &Substituted, outcome: Outcome, budget: &Budget) -> Result<Progress<Outcome>, Stop> {
+        Ok(match contradiction(solved).map_or(outcome, Outcome::Unsat) {
+            Outcome::Sat(point) => Progress::Done(Outcome::Sat(solved.complete(point, budget)?)),
+            Outcome::Unsat(conflict) => Progress::Done(Outcome::Unsat(solved.lift(conflict, budget)?)),
+            Outcome::Unknown => Progress::Retired,
+        })
+    }
+}
+
+/// Moves to the next level of a hierarchy after a failure.
+pub fn climb<T>(attempt: Attempt<T>, level: &mut u32) -> Progress<T> {
+    match attempt {
+        Attempt::Found(found) => Progress::Done(found),
+        Attempt::Exhausted => Progress::Retired,
+        Attempt::Failed => {
+            *level += 1;
+            Progress::Again
+        }
+    }
+}
+
+fn decompose(system: &[Constraint], hint: &Point, context: &Context) -> Result<Outcome, Stop> {
+    Ok(match cells::decide(system, &VarSet::new(), hint, context.budget)? {
+        Covering::Sat(point) => Outcome::Sat(point),
+        Covering::Unsat { .. } if context.certified_only => Outcome::Unknown,
+        Covering::Unsat { core, .. } => {
+            let system = core.into_iter().map(|at| system[at].clone()).collect();
+            Outcome::Unsat(Arc::new(Lemma { system, witness: Witness::Decomposition }.into()))
+        }
+    })
+}

@@ -1,0 +1,79 @@
+//! What the search keeps from one query to the next. It holds whatever is asserted, so `pop` loses none of it.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Conflict;
+use super::conjunction::Task;
+use crate::certificate::{Lemma, Step, Witness};
+use crate::formula::Formula;
+
+/// Past this many polynomial terms and matrix entries (some 20 MB), the next query starts afresh.
+const CAPACITY: usize = 200_000;
+const MOST_TASKS: usize = 1_000;
+
+#[derive(Default)]
+pub struct Memory {
+    /// Each under the last literal of its core.
+    conflicts: FxHashMap<Formula, Vec<Arc<Conflict>>>,
+    /// Conjunctions that are decided or under way.
+    pub(super) tasks: FxHashMap<Vec<Formula>, Task>,
+    size: usize,
+    pub lemmas_found: u64,
+}
+
+impl Memory {
+    pub fn remember(&mut self, conflict: &Arc<Conflict>) {
+        let Some(key) = conflict.core.last() else { return };
+        self.lemmas_found += 1;
+        for step in &conflict.steps {
+            self.size += match step {
+                Step::Lemma(lemma) => size(lemma),
+                Step::Resolvent(clause) => clause.len(),
+            };
+        }
+        self.conflicts.entry(key.clone()).or_default().push(conflict.clone());
+    }
+
+    /// Forgetting the tasks loses no conflict, and the one under way is put back at once.
+    pub(super) fn keep(&mut self, literals: &[Formula], task: Task) {
+        if self.tasks.len() >= MOST_TASKS {
+            self.tasks.clear();
+        }
+        self.tasks.insert(literals.to_vec(), task);
+    }
+
+    /// A known conflict among `literals`, which `holds` must accept.
+    pub fn recall(
+        &self,
+        mut literals: impl Iterator<Item = Formula>,
+        holds: impl Fn(&Formula) -> bool,
+    ) -> Option<Arc<Conflict>> {
+        if self.conflicts.is_empty() {
+            return None;
+        }
+        let applies = |conflict: &&Arc<Conflict>| conflict.core.iter().all(&holds);
+        literals.find_map(|literal| self.conflicts.get(&literal)?.iter().find(applies).cloned())
+    }
+
+    /// Called before a new question, on which the work under way is unlikely to bear.
+    pub fn tidy(&mut self) {
+        self.tasks.clear();
+        self.stay_bounded();
+    }
+
+    pub fn stay_bounded(&mut self) {
+        if self.size > CAPACITY {
+            self.conflicts.clear();
+            self.size = 0;
+        }
+    }
+}
+
+fn size(lemma: &Lemma) -> usize {
+    let constraints: usize = lemma.system.iter().map(|constraint| 4 + 2 * constraint.polynomial.terms().len()).sum();
+    let Witness::Identity(identity) = &lemma.witness else { return constraints };
+    let squares: usize = identity.cone.iter().map(|term| 2 + term.multiplier.basis.len().pow(2)).sum();
+    constraints + squares + identity.ideal.iter().map(|term| term.multiplier.terms().len()).sum::<usize>()
+}
