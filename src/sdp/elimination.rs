@@ -32,7 +32,7 @@ pub fn row_from(terms: impl Iterator<Item = (usize, f64)>) -> Row {
         }
         term.column == kept.column
     });
-    row.retain(|term| term.value.abs() > CANCELLED * term.origin || !term.value.is_finite());
+    row.retain(|term| term.value.abs() > CANCELLED * term.origin);
     row
 }
 

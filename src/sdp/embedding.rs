@@ -12,7 +12,7 @@ use super::presolve::Standard;
 use super::schur::Schur;
 use crate::budget::{Budget, Stop};
 
-const MAX_REFINEMENTS: usize = 4;
+const MAX_REFINEMENTS: usize = 8;
 
 /// A point of the embedding, or a direction.
 #[derive(Clone)]
@@ -46,6 +46,8 @@ pub struct Distances {
     pub solution: f64,
     pub infeasibility: f64,
     pub unboundedness: f64,
+    /// From a solution of the embedding itself, which every good step comes nearer.
+    pub embedding: f64,
 }
 
 pub struct Embedding {
@@ -68,6 +70,8 @@ pub struct Embedding {
     gap_residual: f64,
     /// `X * dual_residual * inverse`, made symmetric.
     scaled_residual: Vec<f64>,
+    /// What the direction lacks in the primal equations.
+    miss: Vec<f64>,
     scratch: Vec<f64>,
 }
 
@@ -85,6 +89,7 @@ impl Embedding {
             shifted_cost: cells.clone(),
             shift: 0.0,
             inverse: cells.clone(),
+            miss: rows.clone(),
             primal_residual: rows,
             dual_residual: cells.clone(),
             gap_residual: 0.0,
@@ -124,6 +129,7 @@ impl Embedding {
             },
             infeasibility: ratio(combination, gain),
             unboundedness: ratio(image, -cost),
+            embedding: (errors[0] + errors[1]) * point.weight,
         }
     }
 
@@ -219,31 +225,36 @@ impl Embedding {
         self.cone.add_product(&mut change.primal, -1.0, [&point.primal, &change.slack, &self.inverse], budget)
     }
 
-    /// Iterative refinement of the primal equations, the only ones that an inexact Schur complement spoils.
+    /// Refines the direction on the primal equations, the only ones that an inexact Schur complement spoils.
+    /// Conjugate residuals recover the few eigenvalues that rounding has taken from it.
     fn refine(&mut self, share: f64, budget: &Budget) -> Result<(), Stop> {
         let enough = 0.01 * norm(&self.primal_residual) + 1e-16 * self.point.weight;
-        let mut previous = f64::INFINITY;
-        for round in 0..=MAX_REFINEMENTS {
-            let miss = &mut self.per_weight.primal;
-            miss.clear();
-            miss.extend(self.primal_residual.iter().map(|residual| share * residual));
-            add_scaled(miss, self.direction.weight, &self.standard.target);
-            self.standard.apply(miss, -1.0, &self.direction.primal);
-            let size = norm(miss);
-            if size > previous {
-                self.direction.add_scaled(-1.0, &self.correction);
-            }
-            if size <= enough || size > 0.7 * previous || round == MAX_REFINEMENTS {
-                break;
-            }
-            previous = size;
-            self.correction.dual.copy_from_slice(miss);
+        self.miss.iter_mut().zip(&self.primal_residual).for_each(|(miss, residual)| *miss = share * residual);
+        add_scaled(&mut self.miss, self.direction.weight, &self.standard.target);
+        self.standard.apply(&mut self.miss, -1.0, &self.direction.primal);
+        let mut earlier: Vec<(Iterate, Vec<f64>)> = Vec::new();
+        while earlier.len() < MAX_REFINEMENTS && norm(&self.miss) > enough {
+            budget.spend_on((earlier.len() + 4) * self.cone.cells + self.standard.nonzeros(), 2)?;
+            self.correction.dual.copy_from_slice(&self.miss);
             self.correction.primal.fill(0.0);
             (self.correction.weight, self.correction.surplus) = (0.0, 0.0);
             self.complete(budget)?;
-            self.direction.add_scaled(1.0, &self.correction);
+            let mut change = self.correction.clone();
+            let mut image: Vec<f64> = self.standard.target.iter().map(|target| -change.weight * target).collect();
+            self.standard.apply(&mut image, 1.0, &change.primal);
+            for (other, other_image) in &earlier {
+                let overlap = dot(&image, other_image) / dot(other_image, other_image);
+                add_scaled(&mut image, -overlap, other_image);
+                change.add_scaled(-overlap, other);
+            }
+            let step = dot(&image, &self.miss) / dot(&image, &image);
+            if !step.is_finite() {
+                break;
+            }
+            add_scaled(&mut self.miss, -step, &image);
+            self.direction.add_scaled(step, &change);
+            earlier.push((change, image));
         }
-        self.per_weight.primal.resize(self.cone.cells, 0.0);
         Ok(())
     }
 

@@ -4,8 +4,10 @@ use super::dense;
 use super::ordering::{Node, Plan};
 use crate::budget::{Budget, Stop};
 
+/// This share of the diagonal is added. It outweighs rounding errors, so that iterative refinement converges.
+const REGULARISATION: f64 = 1.5e-15;
 /// A pivot that has lost all but this share of its diagonal is rounding error.
-const LOST: f64 = 1e-15;
+const LOST: f64 = 2e-16;
 /// The columns that are factored between two looks at the budget.
 const PANEL: usize = 64;
 
@@ -83,7 +85,9 @@ impl Frontal {
         {
             let matrix = &mut self.values[offset..][..size * size];
             let mut scale = |column: usize, pivot: f64| {
-                Some(if pivot > LOST * self.diagonal[node.rows[column]] { pivot.sqrt().recip() } else { 0.0 })
+                let diagonal = self.diagonal[node.rows[column]];
+                let pivot = pivot + REGULARISATION * diagonal;
+                Some(if pivot > LOST * diagonal { pivot.sqrt().recip() } else { 0.0 })
             };
             for start in (0..size).step_by(PANEL) {
                 let end = size.min(start + PANEL);

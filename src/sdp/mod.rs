@@ -8,6 +8,7 @@ mod frontal;
 mod ordering;
 mod presolve;
 mod schur;
+mod sdpa;
 mod solver;
 #[cfg(test)]
 mod tests;
@@ -42,6 +43,15 @@ pub struct Problem {
     pub free: usize,
     pub equations: Vec<(Form, f64)>,
     pub objective: Form,
+}
+
+impl Problem {
+    fn is_finite(&self) -> bool {
+        let is_finite = |form: &Form| {
+            form.entries.iter().all(|entry| entry.value.is_finite()) && form.free.iter().all(|term| term.1.is_finite())
+        };
+        is_finite(&self.objective) && self.equations.iter().all(|(form, value)| is_finite(form) && value.is_finite())
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -42,7 +42,7 @@ impl Plan {
         let mut steps = match rows {
             0 => Vec::new(),
             1..=SMALL => vec![Step { pivots: (0..rows).collect(), border: Vec::new() }],
-            _ => minimum_degree(rows, cliques.filter(|rows| rows.len() > 1).map(<[usize]>::to_vec).collect(), budget)?,
+            _ => with_hubs_last(rows, cliques.filter(|rows| rows.len() > 1).map(<[usize]>::to_vec).collect(), budget)?,
         };
         amalgamate(&mut steps, rows);
         let (mut home, mut rank) = (vec![0; rows], vec![0; rows]);
@@ -65,7 +65,23 @@ impl Plan {
     }
 }
 
-fn minimum_degree(rows: usize, mut cliques: Vec<Vec<usize>>, budget: &Budget) -> Result<Vec<Step>, Stop> {
+/// A hub is a row in far more cliques than the others, such as one that runs along a whole chain. Hubs are taken to
+/// touch every row, since keeping track of them would cost the square of the chain's length.
+fn with_hubs_last(rows: usize, mut cliques: Vec<Vec<usize>>, budget: &Budget) -> Result<Vec<Step>, Stop> {
+    let mut counts = vec![0; rows];
+    cliques.iter().flatten().for_each(|&row| counts[row] += 1);
+    let many = 32 + 10 * counts.iter().sum::<usize>() / rows;
+    let is_hub: Vec<bool> = counts.iter().map(|&count| count > many).collect();
+    let hubs: Vec<usize> = (0..rows).filter(|&row| is_hub[row]).collect();
+    cliques.iter_mut().for_each(|clique| clique.retain(|&row| !is_hub[row]));
+    let mut steps = minimum_degree(is_hub, cliques, budget)?;
+    steps.iter_mut().for_each(|step| step.border.extend(&hubs));
+    steps.push(Step { pivots: hubs, border: Vec::new() });
+    Ok(steps)
+}
+
+fn minimum_degree(mut eliminated: Vec<bool>, mut cliques: Vec<Vec<usize>>, budget: &Budget) -> Result<Vec<Step>, Stop> {
+    let rows = eliminated.len();
     let mut memberships = vec![Vec::new(); rows];
     let mut degree = vec![0; rows];
     for (index, clique) in cliques.iter().enumerate() {
@@ -76,7 +92,7 @@ fn minimum_degree(rows: usize, mut cliques: Vec<Vec<usize>>, budget: &Budget) ->
         }
     }
     let mut queue: BinaryHeap<_> = (0..rows).map(|row| Reverse((degree[row], row))).collect();
-    let (mut eliminated, mut left) = (vec![false; rows], rows);
+    let mut left = eliminated.iter().filter(|&&done| !done).count();
     let mut seen_at = vec![usize::MAX; rows];
     // For each clique, the step that last met it, and how many of its rows lay outside that step's front.
     let mut outside = vec![(usize::MAX, 0); cliques.len()];

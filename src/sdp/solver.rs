@@ -4,13 +4,14 @@ use super::cone::Cone;
 use super::dense::norm;
 use super::embedding::{Embedding, Iterate};
 use super::presolve::Presolve;
+use super::sdpa::Sdpa;
 use super::{Problem, Solution, Status};
 use crate::budget::{Budget, Stop};
 use crate::limits::Limit;
 
 const MAX_STEPS: usize = 100;
 /// The steps in a row that may come no nearer to any end.
-const PATIENCE: usize = 5;
+const PATIENCE: usize = 3;
 /// A ray this accurate shows that any solution is larger than the data by its inverse.
 const RAY_TOLERANCE: f64 = 1e-9;
 
@@ -20,8 +21,8 @@ pub struct Solver {
     embedding: Embedding,
     best: Iterate,
     error: f64,
-    /// The least distances so far to a solution and to a ray.
-    records: [f64; 2],
+    /// The least distances so far to a solution, to a ray and to a solution of the embedding.
+    records: [f64; 3],
     steps: usize,
     idle_steps: usize,
     end: Option<Status>,
@@ -35,11 +36,14 @@ impl Solver {
         budget.spend_on(cells + 200, 20)?;
         let cone = Cone::new(&problem.blocks);
         let (presolve, standard) = Presolve::new(problem, &cone, budget)?;
+        tracing::trace!(target: "sdpa", "sdpa {}", Sdpa(&standard, &cone));
         let embedding = Embedding::new(cone, standard, budget)?;
         let (best, error) = (embedding.point.clone(), f64::INFINITY);
         let mut solver =
-            Self { presolve, embedding, best, error, records: [error; 2], steps: 0, idle_steps: 0, end: None };
-        if solver.presolve.contradiction.is_some() {
+            Self { presolve, embedding, best, error, records: [error; 3], steps: 0, idle_steps: 0, end: None };
+        if !problem.is_finite() {
+            solver.end = Some(Status::Stalled);
+        } else if solver.presolve.contradiction.is_some() {
             solver.best.slack.fill(0.0);
             (solver.end, solver.error) = (Some(Status::Infeasible), 0.0);
         } else {
@@ -74,7 +78,7 @@ impl Solver {
         let point = &self.embedding.point;
         let ray = distances.infeasibility.min(distances.unboundedness);
         self.idle_steps += 1;
-        for (record, distance) in self.records.iter_mut().zip([distances.solution, ray]) {
+        for (record, distance) in self.records.iter_mut().zip([distances.solution, ray, distances.embedding]) {
             if distance < 0.8 * *record {
                 (*record, self.idle_steps) = (distance, 0);
             }
