@@ -776,6 +776,8 @@ def main() -> int:
         cause = fault if isinstance(fault, Rejected | OSError) else f"malformed or too large ({type(fault).__name__})"
         print(f"rejected: {cause}", file=sys.stderr)
         return 1
+    finally:
+        signal.alarm(0)
     print(established)
     if trusted:
         print(f"NOT FULLY CHECKED: {trusted} lemma(s) from cell decomposition are taken on trust; all else holds")

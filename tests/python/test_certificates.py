@@ -1,0 +1,324 @@
+"""Both checkers accept the certificate of every answer, and nothing that is false."""
+
+import copy
+import re
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from random import Random
+
+import pytest
+
+from harness import CASES, ROOT, files_in, oracle
+from harness.generators import KINDS, generate
+from harness.request import REQUESTS
+from harness.review import CHECKS, Review
+from harness.sexp import head, leaves, parse, show
+
+FIXTURES = ROOT / "tests" / "certificates"
+CHECKED, REJECTED, TRUSTING = 0, 1, 3
+
+
+class Checkers:
+    def __init__(self, sharpint, folder):
+        self.sharpint, self.folder, self.count = sharpint, folder, iter(range(10**9))
+
+    def file(self, text):
+        path = self.folder / str(next(self.count))
+        path.write_text(text)
+        return path
+
+    def run(self, script, certificate, *flags, seconds=60):
+        files = [self.file(script), self.file(certificate), *flags]
+        python = [sys.executable, "-I", "-S", ROOT / "scripts" / "check_certificate.py", f"--seconds={seconds}"]
+        rust = [self.sharpint, "check", f"--timeout={seconds * 1000}"]
+        runs = [
+            subprocess.run([*c, *files], capture_output=True, text=True, timeout=seconds + 60) for c in (rust, python)
+        ]
+        for run in runs:
+            assert run.returncode in (CHECKED, REJECTED, TRUSTING), run.stderr
+            assert run.stderr.startswith("rejected: ") if run.returncode == REJECTED else not run.stderr, run.stderr
+        return runs
+
+    def statuses(self, script, certificate, *flags, **limits):
+        return [run.returncode for run in self.run(script, certificate, *flags, **limits)]
+
+    def answers(self, script, milliseconds=2000):
+        """Each query's reply that is an answer, with its certificate."""
+        queries = CHECKS + REQUESTS
+        lines = [
+            f'(echo "@"){show(c)}(get-certificate)(echo "@")' if head(c) in queries else show(c) for c in parse(script)
+        ]
+        run = subprocess.run(
+            [self.sharpint, f"--timeout={milliseconds}"], input="\n".join(lines), capture_output=True, text=True
+        )
+        pieces = [piece.splitlines() for piece in run.stdout.split('"@"\n')[1::2]]
+        return [(reply, last) for *reply, last in pieces if not reply[0].startswith(("(error", "unknown"))]
+
+    def confirm(self, script, reply, certificate):
+        expected = TRUSTING if "(decomposition" in certificate else CHECKED
+        rust, python = self.run(script, certificate)
+        assert (rust.returncode, python.returncode) == (expected, expected), (rust.stderr, python.stderr, script)
+        first, *interpolants, last = rust.stdout.splitlines()
+        assert first.endswith(f": {reply[0]}" if reply[0] in ("sat", "unsat") else ": interpolants")
+        assert " ".join(interpolants) in " ".join(reply)
+        assert last == python.stdout.splitlines()[-1]
+
+
+@pytest.fixture
+def checkers(sharpint, tmp_path):
+    return Checkers(sharpint, tmp_path)
+
+
+def in_parallel(task, items):
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(task, items))
+
+
+def fixture(name):
+    return (FIXTURES / f"{name}.smt2").read_text(), (FIXTURES / f"{name}.cert").read_text()
+
+
+@pytest.mark.parametrize("name", [path.stem for path in files_in([FIXTURES], ".cert")])
+def test_version_one_stays_readable(checkers, name):
+    script, certificate = fixture(name)
+    assert checkers.statuses(script, certificate) == [TRUSTING if "(decomposition" in certificate else CHECKED] * 2
+
+
+def test_the_manual_shows_a_real_certificate():
+    page = (ROOT / "docs" / "certificates.md").read_text()
+    assert all(text in page for text in fixture("manual"))
+
+
+def test_the_commands_of_the_manual(sharpint, tmp_path):
+    (tmp_path / "sharpint").symlink_to(sharpint)
+    (tmp_path / "python3").symlink_to(sys.executable)
+    for folder in ("tests", "scripts"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
+    commands = re.search(r"```sh\n(.*?)```", (ROOT / "docs" / "certificates.md").read_text(), re.DOTALL)[1]
+    run = subprocess.run(
+        ["/bin/sh", "-ec", commands], cwd=tmp_path, env={"PATH": str(tmp_path)}, capture_output=True, text=True
+    )
+    assert (run.returncode, run.stdout.count("\nchecked\n")) == (0, 2)
+
+
+@pytest.mark.parametrize(("folder", "floor"), [("paper", 16), ("reports", 15), ("literature", 30), ("families", 15)])
+def test_every_solved_case_has_a_certificate(checkers, folder, floor):
+    def confirmed(path):
+        script = path.read_text()
+        answers = checkers.answers(script)
+        # Where a script has one request, its interpolants imply the verdict before it.
+        for reply, certificate in answers[-1:] if folder in ("literature", "families") else answers:
+            checkers.confirm(script, reply, certificate)
+        return bool(answers)
+
+    assert sum(in_parallel(confirmed, files_in([CASES / folder], ".smt2"))) >= floor
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_random_scripts_have_certificates(checkers, kind):
+    def confirmed(seed):
+        script = generate(kind, seed)
+        answers = checkers.answers(script)
+        for reply, certificate in Random(seed).sample(answers, min(len(answers), 2)):
+            checkers.confirm(script, reply, certificate)
+        return bool(answers)
+
+    assert sum(in_parallel(confirmed, range(60))) >= 54
+
+
+def lists(tree, name):
+    """Every list within `tree` that starts with `name`."""
+    return [] if isinstance(tree, str) else [tree] * (head(tree) == name) + [x for c in tree for x in lists(c, name)]
+
+
+def change_a_coefficient(certificate, random):
+    summand = random.choice(lists(certificate, "strict"))
+    value = 2 * Fraction(*map(int, [leaf for leaf in leaves(summand[2]) if leaf != "/"]))
+    summand[2] = ["/", str(value.numerator), str(value.denominator)]
+
+
+def drop_a_constraint(certificate, random):
+    system = random.choice(lists(certificate, "lemma"))[1]
+    del system[random.randrange(len(system))]
+
+
+def flip_a_strictness(certificate, random):
+    lemma = random.choice([lemma for lemma in lists(certificate, "lemma") if lists(lemma, "strict")[0][1]])
+    lemma[1][int(lists(lemma, "strict")[0][1][0])][0] = ">="
+
+
+def negate_an_interpolant(certificate, _):
+    formulas = lists(certificate, "interpolants")[0][1]
+    formulas[0] = formulas[0][1] if head(formulas[0]) == "not" else ["not", formulas[0]]
+
+
+@pytest.mark.parametrize("mutate", [change_a_coefficient, drop_a_constraint, flip_a_strictness, negate_an_interpolant])
+def test_a_mutated_certificate_is_rejected(checkers, mutate):
+    def rejected(path):
+        script = path.read_text()
+        (certificate,) = parse(checkers.answers(script, 60_000)[-1][1])
+        mutant = copy.deepcopy(certificate)
+        try:
+            mutate(mutant, Random(path.stem))
+        except IndexError:  # it has nothing of the kind to change
+            return False
+        assert checkers.statuses(script, show(mutant)) == [REJECTED] * 2, show(mutant)
+        return True
+
+    assert sum(in_parallel(rejected, files_in([CASES / "paper"], ".smt2"))) >= 6
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("manual", "(query 1)", "(query 2)"),
+        ("manual", "certificate 1", "certificate 2"),
+        ("manual", "(symbol x)", "(free Real)"),
+        ("manual", "(symbol x)", "(symbol A)"),
+        ("manual", "(strict (0) 1)", "(cone (0) (((1))) ((1)))"),
+        ("manual", "(strict (0) 1)", "(strict (0) 1) (strict () 1) (strict () -1)"),
+        ("manual", "(strict (0) 1)", "(strict (0) 1) (strict () 1) (cone () (((1))) ((-1)))"),
+        ("manual", "(strict (0) 1)", "(strict (-2) 1)"),
+        ("manual", "(cone (1) (((1))) ((1)))", "(ideal 1 ((1)))"),
+        ("manual", "(((1 v1))) ((1))", "(((1 v1)) ((1 v1))) ((0) ((/ 1 2) 0))"),
+        ("manual", "(proof))", "(proof (resolvent)) (proof))"),
+        ("manual", "(proof (lemma", "(proof (resolvent f3) (lemma"),
+        ("manual", "(f3 (> ((1 v2))))", "(f3 (> ((1 v2)))) (f3 (> ((1 v2))))"),
+    ],
+)
+def test_each_rule_is_enforced(checkers, name, old, new):
+    script, certificate = fixture(name)
+    assert old in certificate
+    assert checkers.statuses(script, certificate.replace(old, new)) == [REJECTED] * 2
+
+
+def test_a_local_symbol_is_rejected(checkers):
+    """A itself is implied by A and contradicts B. It is an interpolant only once B mentions x too."""
+    script, certificate = fixture("manual")
+    (tree,) = parse(certificate.replace("(f3 (> ((1 v2))))", "(f3 (> ((1 v2) (-1 v1 v1))))"))
+    tree[4][2:] = reversed(tree[4][2:])
+    assert checkers.statuses(script, show(tree)) == [REJECTED] * 2
+    assert checkers.statuses(script.replace("(<= y 0)", "(and (<= y 0) (< x 5))"), show(tree)) == [CHECKED] * 2
+
+
+def test_another_scripts_certificate_is_rejected(checkers):
+    scripts = [(CASES / "paper" / f"input-{number}.smt2").read_text() for number in (2, 4, 5, 6, 9)]
+    for script, other in zip(scripts, scripts[1:] + scripts[:1], strict=True):
+        assert checkers.statuses(script, checkers.answers(other, 60_000)[-1][1]) == [REJECTED] * 2
+
+
+def test_what_is_accepted_for_an_altered_script_is_true(checkers):
+    swaps = {">": ">=", "<": "<=", ">=": ">", "<=": "<", "and": "or", "=": "<=", "1": "2", "2": "1", "+": "-"}
+
+    def rejected(seed):
+        random, script = Random(seed), generate(("pairs", "small")[seed % 2], seed)
+        tokens = re.split(r"([ ()])", script)
+        position = random.choice([index for index, token in enumerate(tokens) if token in swaps])
+        altered = "".join([*tokens[:position], swaps[tokens[position]], *tokens[position + 1 :]])
+        for reply, certificate in checkers.answers(script)[-1:]:
+            rust, python = checkers.statuses(altered, certificate)
+            assert rust == python, altered
+            if rust == REJECTED:
+                return True
+            commands, wanted = parse(altered), CHECKS if reply[0] in ("sat", "unsat") else REQUESTS
+            commands = commands[: 1 + [head(command) in wanted for command in commands].index(True)]
+            result = Review(oracle.processes(5), strict=False).follow(commands, {len(commands) - 1: parse(reply[0])})
+            assert result.verdict != "WRONG", altered
+        return False
+
+    assert 15 <= sum(in_parallel(rejected, range(80))) < 80
+
+
+def test_decomposition_is_reported_and_can_be_refused(checkers):
+    script, certificate = fixture("manual")
+    trusting = re.sub(r"\(lemma (.*)\n.*\n", r"(decomposition \1))\n", certificate)
+    for run in checkers.run(script, trusting):
+        assert run.returncode == TRUSTING
+        assert "1 lemma(s) from cell decomposition" in run.stdout
+    assert checkers.statuses(script, trusting, "--certified-only") == [REJECTED] * 2
+
+
+SQUARE_ROOTS = "(declare-const x Real) (declare-const y Real) (declare-const n Int) (assert (= (* x y) 2))"
+
+
+@pytest.mark.parametrize(
+    ("more", "values", "status"),
+    [
+        ("", "(x (root 2 (-2 0 1))) (y (root 2 (-2 0 1)))", CHECKED),
+        ("", "(x (root 1 (-2 0 0 1))) (y (root 1 (-4 0 0 1)))", CHECKED),
+        ("", "(x (root 1 (-2 0 1))) (y (root 2 (-2 0 1)))", REJECTED),
+        ("", "(x (root 3 (-2 0 1))) (y (root 2 (-2 0 1)))", REJECTED),
+        ("", f"(x (root 2 (-2 0 1))) (y (root 2 (-{2 * 10**60 + 1} 0 {10**60})))", REJECTED),
+        ("", "(x 1) (y 2) (n (/ 1 2))", REJECTED),
+        ("", "(x 1) (y 2) (y 2)", REJECTED),
+        ("(assert (> (sin x) 2))", "(x 1) (y 2)", REJECTED),
+        ("(push) (assert (> (sin x) 2)) (pop)", "(x 1) (y 2)", CHECKED),
+        ("(assert (> (/ x 0) (/ (- y 1) 0)))", "(x 1) (y 2) (q 1)", REJECTED),
+        ("(assert (> (/ x 0) (/ y 0)))", "(x 1) (y 2) (q 1)", CHECKED),
+    ],
+)
+def test_models(checkers, more, values, status):
+    table = "(table (x (symbol x)) (y (symbol y)) (n (symbol n)) (q (quotient ((1 x)) ())))"
+    certificate = f"(sharpint-certificate 1 (query 1) {table} (sat {values}))"
+    assert checkers.statuses(f"{SQUARE_ROOTS} {more} (check-sat)", certificate) == [status] * 2
+
+
+def hostile(table="", steps=""):
+    entries = f"(x (symbol x)) (y (symbol y)) (f0 (> ((1 x)))) {table}"
+    return f"(sharpint-certificate 1 (query 1) (table {entries}) (interpolants (true) (proof) (proof {steps})))"
+
+
+HOSTILE = {
+    "empty": "",
+    "unfinished": hostile()[:-3],
+    "nested": "(" * 500_000 + ")" * 500_000,
+    "nested inside": hostile(f"(g (> {'(' * 15_000}{')' * 15_000}))"),
+    "deep": hostile("".join(f"(f{n + 1} (and f{n} (not f{n})))" for n in range(50_000)), "(resolvent f50000)"),
+    "zero denominator": hostile("(g (> (((/ 1 0) x))))"),
+    "high power": hostile("", f"(lemma ((> ((1 x) (1 y) (12345678901234567890)))) (strict ({'0 ' * 16_000}) 1))"),
+    "higher power": hostile("", f"(lemma ((> ((1 {'x ' * 70_000})))) (strict ({'0 ' * 70_000}) 1))"),
+    "huge position": hostile("", f"(lemma () (ideal {10**30} ()) (strict () 1))"),
+    "huge query": hostile().replace("(query 1)", f"(query {10**30})"),
+    "ragged": hostile("", "(lemma () (cone () (()) ((1 2) ())) (strict () 1))"),
+    "cyclic": hostile("(g (and g f0))"),
+    "formula as number": hostile("(g (> ((1 f0))))"),
+}
+
+
+@pytest.mark.parametrize("name", HOSTILE)
+def test_a_hostile_certificate_is_rejected_in_time(checkers, name):
+    assert checkers.statuses(fixture("manual")[0], HOSTILE[name], seconds=1) == [REJECTED] * 2
+
+
+def test_the_checkers_agree_on_damaged_certificates(checkers):
+    names = [path.stem for path in files_in([FIXTURES], ".cert")]
+
+    def rejected(seed):
+        random = Random(seed)
+        script, certificate = fixture(random.choice(names))
+        (tree,) = parse(certificate)
+        places = [(tree, index) for index in range(2, 5)]
+        for parent, index in places:
+            places += [(parent[index], below) for below in range(len(parent[index])) if isinstance(parent[index], list)]
+        (parent, index), (source, other) = random.sample(places, 2)
+        parent[index : index + 1] = [copy.deepcopy(source[other])] * random.randint(0, 1)
+        rust, python = checkers.statuses(script, show(tree))
+        assert rust == python, show(tree)
+        return rust == REJECTED
+
+    assert sum(in_parallel(rejected, range(120))) >= 90
+
+
+def test_the_certificate_file(sharpint, checkers):
+    script, path = checkers.file(f"(push){fixture('manual')[0]}(pop)(exit)"), checkers.file("stale")
+
+    def status(*arguments):
+        return subprocess.run([sharpint, "--certificate", *arguments], capture_output=True).returncode
+
+    assert status(path, script) == 0
+    assert checkers.statuses(script.read_text(), path.read_text()) == [CHECKED] * 2
+    assert (status(path, checkers.file("(push)")), path.read_text()) == (1, "")
+    assert status(script, script) == status(path, script, script) == status(path / "below", script) == 1
+    assert script.read_text().startswith("(push)")
