@@ -34,6 +34,9 @@ pub trait Supervisor: Send + Sync {
     /// Called many times a millisecond. It may block, to give the core to another command.
     fn proceed(&self) -> bool;
 
+    /// Told when the command's time is up, after which [`Self::proceed`] should not keep it waiting.
+    fn expires_at(&self, _deadline: Instant) {}
+
     /// Told what the search turns to next.
     fn report(&self, _activity: &str) {}
 }
@@ -56,9 +59,13 @@ impl Default for Budget {
 
 impl Budget {
     pub fn new(limits: Limits, time: Option<Duration>, supervisor: Option<Arc<dyn Supervisor>>) -> Self {
+        let deadline = time.and_then(|time| Instant::now().checked_add(time));
+        if let (Some(deadline), Some(supervisor)) = (deadline, &supervisor) {
+            supervisor.expires_at(deadline);
+        }
         Self {
             limits,
-            deadline: time.and_then(|time| Instant::now().checked_add(time)),
+            deadline,
             supervisor,
             spent: Cell::new(0),
             turn_ends: Cell::new(Work::MAX),

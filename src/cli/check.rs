@@ -111,10 +111,13 @@ impl<'a> CertificateFile<'a> {
 
     pub fn update(&mut self, session: &Session) {
         if let Some(certificate) = session.certificate() {
-            let text = certificate.map_err(|failure| io::Error::other(failure.to_string()));
-            let written = fs::write(self.path, text.as_ref().map_or(String::new(), |text| format!("{text}\n")));
-            self.outcome = text.and(written);
+            self.store(certificate.map(|text| text + "\n").map_err(|failure| io::Error::other(failure.to_string())));
         }
+    }
+
+    pub fn store(&mut self, text: io::Result<String>) {
+        let written = fs::write(self.path, text.as_deref().unwrap_or_default());
+        self.outcome = text.and(written);
     }
 
     pub fn finish(self) -> io::Result<()> {

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::check::CertificateFile;
+use super::terminal::Progress;
 use crate::budget::Supervisor;
 use crate::session::{Config, Session};
 use crate::smtlib::Reader;
@@ -25,10 +26,12 @@ struct Output {
     /// Nobody reads any more, or writing failed.
     closed: AtomicBool,
     failed: AtomicBool,
+    progress: Progress,
 }
 
 impl Output {
     fn add(&self, text: &str) {
+        self.progress.erase();
         let mut pending = self.pending.lock().unwrap_or_else(PoisonError::into_inner);
         if pending.is_empty() {
             self.polls.store(0, Relaxed);
@@ -58,7 +61,11 @@ impl Supervisor for Output {
         if self.polls.fetch_add(1, Relaxed) == PATIENCE {
             self.flush();
         }
-        !self.closed.load(Relaxed)
+        self.progress.proceed() && !self.closed.load(Relaxed)
+    }
+
+    fn report(&self, activity: &str) {
+        self.progress.report(activity);
     }
 }
 
@@ -69,24 +76,15 @@ fn complain(path: &Path, error: &io::Error) {
 
 /// Whether every command went without an error.
 fn converse(
-    mut input: impl Read,
+    input: &mut dyn Read,
     config: Config,
     output: &Arc<Output>,
     certificate: &mut Option<CertificateFile>,
 ) -> io::Result<bool> {
     let (mut reader, mut session) = (Reader::new(config.limits), Session::new(config));
-    let mut chunk = [0; CHUNK_BYTES];
     let (mut clean, mut ended) = (true, false);
     while !ended && !output.closed.load(Relaxed) {
-        match input.read(&mut chunk) {
-            Ok(0) => {
-                reader.finish();
-                ended = true;
-            }
-            Ok(length) => reader.feed(&chunk[..length]),
-            Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
-        }
+        ended = !reader.fill(input)?;
         for item in &mut reader {
             let file = certificate.as_mut().filter(|_| Session::searches(&item));
             let reply = session.execute(item, Some(output.clone()));
@@ -106,22 +104,34 @@ fn converse(
 }
 
 pub fn run(files: &[PathBuf], certificate_path: Option<&Path>, config: Config) -> ExitCode {
+    let output = Arc::new(Output::default());
+    let status = for_each(files, certificate_path, |input, certificate| {
+        Ok(converse(input, config, &output, certificate)? || output.closed.load(Relaxed))
+    });
+    if output.failed.load(Relaxed) { ExitCode::FAILURE } else { status }
+}
+
+/// Gives `converse` each file, or else standard input. It says whether the script went without an error.
+pub fn for_each(
+    files: &[PathBuf],
+    certificate_path: Option<&Path>,
+    converse: impl Fn(&mut dyn Read, &mut Option<CertificateFile>) -> io::Result<bool>,
+) -> ExitCode {
     let create = |path| CertificateFile::create(path, files).map_err(|error| complain(path, &error));
     let Ok(mut certificate) = certificate_path.map(create).transpose() else { return ExitCode::FAILURE };
-    let output = Arc::new(Output::default());
     let mut clean = true;
     let standard_input = [PathBuf::from("-")];
     for path in if files.is_empty() { &standard_input } else { files } {
         let outcome = match path.to_str() {
-            Some("-") => converse(io::stdin().lock(), config, &output, &mut certificate),
-            _ => File::open(path).and_then(|file| converse(file, config, &output, &mut certificate)),
+            Some("-") => converse(&mut io::stdin().lock(), &mut certificate),
+            _ => File::open(path).and_then(|mut file| converse(&mut file, &mut certificate)),
         };
         // An engine on standard input has had its errors as replies.
-        let passed = outcome.map(|clean| clean || files.is_empty() || output.closed.load(Relaxed));
+        let passed = outcome.map(|clean| clean || files.is_empty());
         clean &= passed.inspect_err(|error| complain(path, error)).unwrap_or(false);
     }
     if let Some((path, file)) = certificate_path.zip(certificate) {
         clean &= file.finish().inspect_err(|error| complain(path, error)).is_ok();
     }
-    if clean && !output.failed.load(Relaxed) { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    if clean { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

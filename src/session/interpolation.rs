@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::dialects::{Request, Style};
 use super::question::{Answer, Checked, Question};
 use super::satisfiability::{REJECTED_IN_SCOPE, reason};
-use super::{Dialect, Failure, Outcome, Session};
+use super::{Dialect, Failure, Finding, Outcome, Session};
 use crate::budget::Budget;
 use crate::certificate::Interpolants;
 use crate::formula::Formula;
@@ -104,10 +104,14 @@ impl Session {
             Ok(Interpolation::Overlap(_)) if self.context.incomplete => REJECTED_IN_SCOPE,
             Ok(Interpolation::Overlap(model)) => match self.broken_congruences(&question, &model, budget)? {
                 Some(_) => Unknown::Incomplete("any contradiction rests on different terms that divide by zero"),
-                None => return Err(Failure::Overlap),
+                None => {
+                    self.setback = Some(Finding::CommonPoint(tree, model));
+                    return Err(Failure::Overlap);
+                }
             },
             Err(unknown) => unknown,
         };
+        self.setback = Some(Finding::Open(tree, reason(&unknown, budget)));
         Err(self.give_up(&unknown, budget))
     }
 

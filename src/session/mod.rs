@@ -6,6 +6,7 @@ mod cuts;
 mod declarations;
 mod dialects;
 mod failure;
+mod finding;
 mod information;
 mod interpolation;
 mod options;
@@ -20,6 +21,7 @@ pub use self::certificates::{Established, Invalid};
 use self::context::Context;
 use self::cuts::Cuts;
 use self::failure::Failure;
+pub use self::finding::Finding;
 use self::interpolation::Alternatives;
 use self::options::Options;
 pub use self::options::{Config, DEFAULT_DEGREE, DEFAULT_PRECISION, Dialect};
@@ -109,6 +111,8 @@ pub struct Session {
     reason_unknown: Option<String>,
     /// How many queries there have been, through any `reset`. A certificate names its query by this.
     queries: u64,
+    /// What the last command found in place of the answer that it was after.
+    setback: Option<Finding>,
     cuts: Cuts,
     alternatives: Option<Alternatives>,
 }
@@ -124,9 +128,15 @@ impl Session {
             answer: None,
             reason_unknown: None,
             queries: 0,
+            setback: None,
             cuts: Cuts::default(),
             alternatives: None,
         }
+    }
+
+    /// Goes on counting queries from where another session was.
+    pub fn resume_after(&mut self, queries: u64) {
+        self.queries = queries.min(u64::MAX / 2);
     }
 
     /// Whether the item is a query, which may take as long as the time limit allows.
@@ -171,6 +181,7 @@ impl Session {
     }
 
     fn dispatch(&mut self, command: &Command, supervisor: Option<Arc<dyn Supervisor>>) -> Outcome {
+        self.setback = None;
         let root = command.root();
         let name = root.head().ok_or_else(|| root.expected("the name of a command"))?;
         let Some((effort, handler)) = look_up(name) else {
@@ -205,7 +216,7 @@ impl Session {
 
 /// Whether a command that failed was meant as an assertion: the word is `assert` in any case, perhaps
 /// with one slip in it, or starts so.
-fn asserts(word: &str) -> bool {
+pub fn asserts(word: &str) -> bool {
     let (word, meant) = (word.to_ascii_lowercase(), "assert");
     let start = word.bytes().zip(meant.bytes()).take_while(|(a, b)| a == b).count();
     let end = word.bytes().rev().zip(meant.bytes().rev()).take_while(|(a, b)| a == b).count();

@@ -9,7 +9,7 @@ use crate::budget::Budget;
 use crate::interpolate::{Method, Settings, Strength};
 use crate::limits::Limits;
 use crate::mechanism::{Mechanism, Mechanisms};
-use crate::smtlib::{Command, Error, Kind, Sexp};
+use crate::smtlib::{Command, Error, Kind, Reader, Sexp};
 
 /// The paper's `b` and `c`, where the user gives none.
 pub const DEFAULT_DEGREE: u32 = 2;
@@ -100,6 +100,18 @@ impl Config {
     pub fn set_options(&self) -> Vec<String> {
         let changed = CONFIGURED.iter().filter(|key| self.get(key) != Self::default().get(key));
         changed.filter_map(|key| Some(format!("(set-option {key} {})", self.get(key)?))).collect()
+    }
+
+    /// The way back from [`Self::set_options`].
+    pub fn with_options(mut self, commands: &str) -> Option<Self> {
+        let mut reader = Reader::new(Limits::default());
+        reader.feed(commands.as_bytes());
+        for item in reader {
+            let command = item.ok()?;
+            let [_, keyword, value] = command.root().exactly("an option").ok()?;
+            self.set(keyword.text(), value).ok()?;
+        }
+        Some(self)
     }
 
     fn get(&self, key: &str) -> Option<String> {

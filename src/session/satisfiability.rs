@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::information::list;
 use super::question::{Answer, Checked, Premise, Question, Source};
-use super::{Dialect, Failure, Outcome, Session};
+use super::{Dialect, Failure, Finding, Outcome, Session};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Model, Partition};
 use crate::formula::Formula;
@@ -87,7 +87,9 @@ impl Session {
     fn decide(&mut self, question: &Question, interpolating: bool, budget: &Budget) -> Result<Verdict, Unknown> {
         let settings = self.options.config.settings;
         let mut tree = question.tree(&self.context.variables, budget)?;
-        let verdict = self.engine.decide(&tree, interpolating, &settings, budget)?;
+        let verdict = self.engine.decide(&tree, interpolating, &settings, budget).inspect_err(|unknown| {
+            self.setback = Some(Finding::Open(tree.clone(), reason(unknown, budget)));
+        })?;
         let Verdict::Sat(model) = &verdict else { return Ok(verdict) };
         let Some(formula) = self.broken_congruences(question, model, budget)? else { return Ok(verdict) };
         tree.partitions.push(Partition { formula, children: vec![tree.partitions.len() - 1] });

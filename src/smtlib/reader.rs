@@ -1,6 +1,8 @@
 //! Cuts a stream of bytes into commands, however it arrives. Each byte is scanned once here, and
 //! once more by the parser when its command is complete.
 
+use std::io::{self, ErrorKind, Read};
+
 use super::encoding::{Normaliser, decode};
 use super::parser::{first_word, parse, stray};
 use super::{Cause, Command, Error, Position};
@@ -83,7 +85,39 @@ impl Reader {
         self.finished = true;
     }
 
-    fn inside_item(&self) -> bool {
+    /// The next item, read from `input` as far as it takes. `None` means the end.
+    pub fn next_from(&mut self, input: &mut dyn Read) -> io::Result<Option<Item>> {
+        loop {
+            match self.next() {
+                None if !self.finished => self.fill(input)?,
+                item => return Ok(item),
+            };
+        }
+    }
+
+    /// Feeds what one read gives. False at the end of the input.
+    pub fn fill(&mut self, input: &mut dyn Read) -> io::Result<bool> {
+        let mut chunk = [0; 16 << 10];
+        match input.read(&mut chunk) {
+            Ok(0) => self.finish(),
+            Ok(length) => self.feed(&chunk[..length]),
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+        Ok(!self.finished)
+    }
+
+    /// Where the item just taken starts, and as much of its text as made it what it is.
+    pub fn last_source(&self) -> (Position, &[u8]) {
+        (self.start_position, &self.buffer[self.start..self.cursor])
+    }
+
+    /// The item again, from [`Self::last_source`] and the same limits.
+    pub fn reread(text: &[u8], position: Position, limits: Limits) -> Option<Item> {
+        Self { buffer: text.into(), position, finished: true, ..Self::new(limits) }.next()
+    }
+
+    pub fn inside_item(&self) -> bool {
         self.depth > 0 || self.mode == Mode::Stray
     }
 

@@ -1,0 +1,113 @@
+//! The commands that talk to a server: `connect`, `health`, and plain `sharpint` under `SHARPINT_SERVER`.
+
+use std::ffi::OsString;
+use std::io::{self, BufWriter, ErrorKind, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+use std::time::Duration;
+
+use clap::{Args, Command};
+
+use super::check::CertificateFile;
+use crate::server::{AccessError, Address, DEFAULT_ADDRESS, NotAnAddress, Relay, RelayError, Remote, Token};
+use crate::session::{Config, Reply};
+
+const SERVER_VARIABLE: &str = "SHARPINT_SERVER";
+const HEALTH_PATIENCE: Duration = Duration::from_secs(8);
+const HEALTH_QUERY: &str = "(declare-const x Real) (declare-const y Real)
+    (assert (! (> y (* x x)) :named A)) (assert (! (< y 0) :named B)) (check-sat) (get-interpolants A B)";
+
+#[derive(Args)]
+#[command(next_help_heading = "Server and client")]
+pub struct ClientFlags {
+    /// The secret that a server demands and its clients send
+    #[arg(long, global = true, value_name = "FILE", env = "SHARPINT_TOKEN_FILE")]
+    pub token_file: Option<PathBuf>,
+    /// How long a client tries to reach another server after losing one
+    #[arg(long, global = true, value_name = "N", env = "SHARPINT_RETRY_SECONDS", default_value_t = 30)]
+    retry_seconds: u64,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum ClientError {
+    #[error("{SERVER_VARIABLE}: {0}")]
+    Variable(#[from] NotAnAddress),
+    #[error(transparent)]
+    Token(#[from] AccessError),
+    #[error(transparent)]
+    Relay(#[from] RelayError),
+    #[error("the server gave no answer in {} seconds", HEALTH_PATIENCE.as_secs())]
+    Silent,
+    #[error("the server answered a simple query with {0:?}")]
+    Unhealthy(String),
+}
+
+/// The server that the environment names.
+pub fn server() -> Result<Option<Address>, ClientError> {
+    let text = std::env::var_os(SERVER_VARIABLE).filter(|text| !text.is_empty());
+    Ok(text.map(|text| text.to_string_lossy().parse()).transpose()?)
+}
+
+/// An engine that is pointed at a server may pass any flags. Those that we do not know are dropped, each
+/// with the word after it unless that names a file.
+pub fn without_unknown_flags(arguments: Vec<OsString>, command: impl Fn() -> Command) -> Vec<OsString> {
+    let is_unknown = |arguments: &[OsString]| {
+        command().try_get_matches_from(arguments).is_err_and(|e| e.kind() == clap::error::ErrorKind::UnknownArgument)
+    };
+    let names_subcommand = || arguments.iter().any(|argument| command().find_subcommand(argument).is_some());
+    if !matches!(server(), Ok(Some(_))) || !is_unknown(&arguments) || names_subcommand() {
+        return arguments;
+    }
+    let (mut kept, mut follows_unknown) = (arguments[..1].to_vec(), false);
+    for argument in &arguments[1..] {
+        let is_flag = argument.as_encoded_bytes().starts_with(b"-");
+        let is_its_value = follows_unknown && !is_flag && !Path::new(argument).is_file();
+        follows_unknown = is_flag && is_unknown(&[arguments[0].clone(), argument.clone()]);
+        kept.extend((!follows_unknown && !is_its_value).then(|| argument.clone()));
+    }
+    kept
+}
+
+impl ClientFlags {
+    fn remote(&self, address: Address, config: Config) -> Result<Remote, AccessError> {
+        let token = self.token_file.as_deref().map(Token::read).transpose()?;
+        Ok(Remote { address, token, config, patience: Duration::from_secs(self.retry_seconds) })
+    }
+
+    /// Whether every command went without an error. If the server fails for good, the cause is the last reply.
+    pub fn relay(
+        &self,
+        address: &Address,
+        config: Config,
+        input: &mut dyn Read,
+        certificate: &mut Option<CertificateFile>,
+    ) -> io::Result<bool> {
+        let mut output = BufWriter::new(io::stdout().lock());
+        let remote = self.remote(address.clone(), config).map_err(io::Error::other)?;
+        let mut store = certificate.as_mut().map(|file| move |text: io::Result<String>| file.store(text));
+        match Relay::run(remote, input, &mut output, store.as_mut().map(|store| store as _)) {
+            Ok(is_clean) => Ok(is_clean),
+            Err(RelayError::Output(error)) if error.kind() == ErrorKind::BrokenPipe => Ok(true),
+            Err(RelayError::Input(error)) => Err(error),
+            Err(error) => {
+                output.write_all(Reply::error(&error.to_string()).text.as_bytes())?;
+                Err(io::Error::other(error))
+            }
+        }
+    }
+
+    pub fn health(&self, address: Option<Address>) -> Result<(), ClientError> {
+        let address = address.or(server()?).unwrap_or(Address::Tcp(DEFAULT_ADDRESS.into()));
+        let remote = Remote { patience: Duration::ZERO, ..self.remote(address, Config::default())? };
+        let (sender, receiver) = mpsc::channel();
+        std::thread::spawn(move || {
+            let mut replies = Vec::new();
+            let outcome = Relay::run(remote, &mut HEALTH_QUERY.as_bytes(), &mut replies, None);
+            sender.send(outcome.map(|is_clean| (is_clean, String::from_utf8_lossy(&replies).into_owned())))
+        });
+        match receiver.recv_timeout(HEALTH_PATIENCE).map_err(|_| ClientError::Silent)?? {
+            (true, replies) if replies.lines().any(|line| line == "unsat") => Ok(()),
+            (_, replies) => Err(ClientError::Unhealthy(replies)),
+        }
+    }
+}

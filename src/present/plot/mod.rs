@@ -1,0 +1,173 @@
+//! Draws A, B and their interpolant over one or two variables.
+//!
+//! Fixing and projecting variables is exact. Floats come in only to trace what is left.
+
+mod contour;
+mod landmarks;
+mod region;
+mod shadow;
+mod shape;
+mod svg;
+mod window;
+
+use std::collections::BTreeMap;
+
+pub use window::Range;
+
+use self::region::Region;
+use self::shadow::Shadow;
+use self::shape::Shape;
+use self::svg::{Figure, Layer};
+use super::Notation;
+use crate::algebra::{Rational, Role, Sort, Var, VarSet};
+use crate::budget::{Budget, Stop};
+use crate::certificate::Tree;
+use crate::formula::{Formula, Node};
+
+/// What the user chose. Variables go by their names in the script.
+#[derive(Default)]
+pub struct View {
+    /// Across, then up.
+    pub axes: [Option<String>; 2],
+    pub ranges: [Option<Range>; 2],
+    /// A Boolean variable is true unless its value is zero.
+    pub fixed: Vec<(String, Rational)>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum PlotError {
+    #[error("a plot shows two partitions, and the request has {0}")]
+    NotAPair(usize),
+    #[error("A and B have no variable named {0:?}")]
+    NoSuchVariable(String),
+    #[error("{0:?} cannot be an axis: it is Boolean, fixed, or the other axis")]
+    NotAnAxis(String),
+    #[error("A and B share no numeric variable that is free: choose an axis with --x")]
+    NoAxis,
+    #[error("drawing stopped ({0}): fix some variables with --fix, or raise --timeout")]
+    Stopped(#[from] Stop),
+}
+
+/// An SVG document. In place of an interpolant there may be a note that says why there is none.
+pub fn draw(
+    tree: &Tree,
+    interpolant: Result<&Formula, &str>,
+    view: &View,
+    notation: Notation,
+    budget: &Budget,
+) -> Result<String, PlotError> {
+    let [a, b] = &tree.partitions[..] else { return Err(PlotError::NotAPair(tree.partitions.len())) };
+    let [a, b] = [a, b].map(|side| Formula::and([side.formula.clone(), tree.background.clone()]));
+    let cut = Cut::choose(tree, view, notation)?;
+    let mut sets = vec![(svg::A, "A".to_string(), a), (svg::B, "B".to_string(), b)];
+    if let Ok(formula) = interpolant {
+        sets.push((
+            svg::INTERPOLANT,
+            format!("Interpolant: {}", notation.formula(formula).join(", ")),
+            formula.clone(),
+        ));
+    }
+    budget.report("projecting");
+    let mut traced = Vec::new();
+    for (style, mut label, formula) in sets {
+        let slice = cut.slice(&formula, budget)?;
+        let shadow = Shadow::of(&slice, &cut.real_axes(), budget)?;
+        let projected = formula.vars().into_iter().filter(|var| cut.projects(*var));
+        let projected: Vec<String> = projected.map(|var| notation.var(var)).collect();
+        if !shadow.is_exact {
+            label += " (sampled, so perhaps too small)";
+        }
+        if !projected.is_empty() {
+            label += &format!(", for some {}", projected.join(", "));
+        }
+        let region = Region::new(&shadow.formula, &cut.real_axes());
+        traced.push((style, label, landmarks::landmarks(&region, budget)?, region));
+    }
+    // The interpolant may bend anywhere between A and B, so only they choose the window.
+    let automatic = window::around(&[&traced[0].2[..], &traced[1].2[..]].concat());
+    let window = std::array::from_fn(|axis| view.ranges[axis].unwrap_or(automatic[axis]));
+    budget.report("drawing");
+    let mut layers = Vec::new();
+    for (style, label, landmarks, region) in traced {
+        let shape = Shape::of(&region, &landmarks, &window, budget)?;
+        layers.push(Layer { style, label: if shape.is_empty() { label + " (none in sight)" } else { label }, shape });
+    }
+    let axes = cut.axes.iter().map(|&var| notation.var(var)).collect();
+    let notes = interpolant.err().map(String::from).into_iter().chain(cut.notes(notation)).collect();
+    Ok(Figure { axes, window, layers, notes }.to_svg())
+}
+
+/// The line or plane on which the sets are shown.
+struct Cut {
+    axes: Vec<Var>,
+    fixed: BTreeMap<Var, Rational>,
+}
+
+/// Integers are drawn as the reals around them.
+fn relaxed(var: Var) -> Var {
+    if var.sort() == Sort::Int { Var::new(var.index(), Sort::Real, var.role()) } else { var }
+}
+
+impl Cut {
+    /// Axes that are not given are the first shared variables by name, so that `x` runs across and `y` up.
+    /// Other shared variables are fixed at zero: projecting them could make A and B overlap.
+    fn choose(tree: &Tree, view: &View, notation: Notation) -> Result<Self, PlotError> {
+        let all: VarSet = tree.premises().iter().flat_map(Formula::vars).collect();
+        let named = |name: &String| {
+            let is_named = |var: &Var| (notation.spelling)(*var).trim_matches('|') == name.trim_matches('|');
+            let mut declared = all.iter().copied().filter(|var| var.role() == Role::Declared);
+            declared.find(is_named).ok_or_else(|| PlotError::NoSuchVariable(name.clone()))
+        };
+        let fixed = view.fixed.iter().map(|(name, value)| Ok((named(name)?, value.clone())));
+        let mut fixed = fixed.collect::<Result<BTreeMap<Var, Rational>, PlotError>>()?;
+        let is_free = |var: &Var| var.sort() != Sort::Bool && var.role() == Role::Declared && !fixed.contains_key(var);
+        let mut chosen = [None; 2];
+        for (axis, name) in view.axes.iter().enumerate().filter_map(|(axis, name)| Some((axis, name.as_ref()?))) {
+            let var = Some(named(name)?).filter(|var| is_free(var) && !chosen.contains(&Some(*var)));
+            chosen[axis] = Some(var.ok_or_else(|| PlotError::NotAnAxis(name.clone()))?);
+        }
+        let shared = tree.shared().swap_remove(0);
+        let mut spare: Vec<Var> =
+            shared.iter().copied().filter(|v| is_free(v) && !chosen.contains(&Some(*v))).collect();
+        spare.sort_by_cached_key(|&var| std::cmp::Reverse(notation.var(var)));
+        let axes: Vec<Var> = chosen.into_iter().filter_map(|var| var.or_else(|| spare.pop())).collect();
+        for &var in shared.iter().filter(|var| !axes.contains(var)) {
+            fixed.entry(var).or_default();
+        }
+        if axes.is_empty() { Err(PlotError::NoAxis) } else { Ok(Self { axes, fixed }) }
+    }
+
+    fn real_axes(&self) -> Vec<Var> {
+        self.axes.iter().copied().map(relaxed).collect()
+    }
+
+    fn projects(&self, var: Var) -> bool {
+        var.role() == Role::Declared && !self.axes.contains(&var) && !self.fixed.contains_key(&var)
+    }
+
+    fn slice(&self, formula: &Formula, budget: &Budget) -> Result<Formula, Stop> {
+        formula.map_atoms(|literal| match literal.node() {
+            Node::Atom(atom) => {
+                let polynomial = atom.polynomial.evaluate(|var| self.fixed.get(&var), budget)?;
+                Ok(Formula::atom(polynomial.rename(relaxed), atom.relation))
+            }
+            Node::Bool(var) if self.fixed.contains_key(var) => Ok(Formula::constant(!self.fixed[var].is_zero())),
+            _ => Ok(literal.clone()),
+        })
+    }
+
+    fn notes(&self, notation: Notation) -> Vec<String> {
+        let setting = |(&var, value): (&Var, &Rational)| match var.sort() {
+            Sort::Bool => format!("{} = {}", notation.var(var), !value.is_zero()),
+            _ => format!("{} = {value}", notation.var(var)),
+        };
+        let mut notes = vec!["Solid edges belong to their set. Dashed edges do not.".to_string()];
+        if !self.fixed.is_empty() {
+            notes.push(format!("Shown where {}.", self.fixed.iter().map(setting).collect::<Vec<_>>().join(", ")));
+        }
+        if self.axes.iter().any(|var| var.sort() == Sort::Int) {
+            notes.push("Integers are drawn as reals: only whole coordinates count.".into());
+        }
+        notes
+    }
+}

@@ -1,0 +1,76 @@
+//! The part of a connection that runs on the pool: reading commands and executing them.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use tokio::sync::mpsc::UnboundedSender;
+
+use super::metrics::Metrics;
+use super::pool::Turn;
+use super::wire::{self, Request};
+use crate::limits::Limits;
+use crate::session::Session;
+use crate::smtlib::{Item, Reader, excerpt};
+
+/// A job ends after this many bytes of replies, and the next starts once they are written. That is what
+/// holds back a client that does not read.
+const MOST_UNWRITTEN_BYTES: usize = 64 << 10;
+
+pub enum Commands {
+    Plain(Reader),
+    Relayed(std::vec::IntoIter<Request>, Limits),
+}
+
+pub struct Job {
+    pub session: Session,
+    pub commands: Commands,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pause {
+    NeedsInput,
+    /// There may be more commands.
+    Interrupted,
+    Exited,
+}
+
+impl Job {
+    fn next_item(&mut self) -> Option<Item> {
+        match &mut self.commands {
+            Commands::Plain(reader) => reader.next(),
+            Commands::Relayed(requests, limits) => requests.find_map(|Request { position, queries, text }| {
+                self.session.resume_after(queries);
+                Reader::reread(&text, position, *limits)
+            }),
+        }
+    }
+
+    pub fn run(&mut self, turn: &Arc<Turn>, replies: &UnboundedSender<String>, metrics: &Metrics) -> Pause {
+        let mut unwritten = 0;
+        while unwritten < MOST_UNWRITTEN_BYTES && turn.next_command() {
+            let Some(item) = self.next_item() else { return Pause::NeedsInput };
+            let (name, line) = match &item {
+                Ok(command) => (command.root().head().unwrap_or_default(), command.root().position().line),
+                Err(malformed) => ("", malformed.error.position.line),
+            };
+            let _span = tracing::info_span!("command", name = excerpt(name), line).entered();
+            let start = Instant::now();
+            let reply = self.session.execute(item, Some(turn.clone()));
+            let outcome = match (turn.is_cancelled(), reply.is_error) {
+                (true, _) => "cancelled",
+                (_, true) => "error",
+                _ if reply.text == "unknown\n" => "unknown",
+                _ => "ok",
+            };
+            metrics.count_command(outcome, start.elapsed());
+            tracing::debug!(outcome, seconds = start.elapsed().as_secs_f64(), "done");
+            let exit = reply.exit;
+            let text = if matches!(self.commands, Commands::Plain(_)) { reply.text } else { wire::framed(&reply) };
+            unwritten += text.len();
+            if (!text.is_empty() && replies.send(text).is_err()) || exit {
+                return Pause::Exited;
+            }
+        }
+        Pause::Interrupted
+    }
+}

@@ -1,0 +1,57 @@
+//! What the last query came to, for those who show it rather than print it.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::Session;
+use super::question::Checked;
+use crate::algebra::Var;
+use crate::budget::{Budget, Stop};
+use crate::certificate::{Interpolants, Model, Refutation, Tree};
+use crate::formula::Formula;
+use crate::smtlib::{Origin, symbol};
+
+#[derive(Clone)]
+pub enum Finding {
+    Interpolants(Arc<Interpolants>),
+    Refutation(Tree, Arc<Refutation>),
+    CommonPoint(Tree, Model),
+    /// With the reason why there is no answer.
+    Open(Tree, String),
+}
+
+impl Finding {
+    pub fn tree(&self) -> &Tree {
+        match self {
+            Self::Interpolants(interpolants) => interpolants.tree(),
+            Self::Refutation(tree, _) | Self::CommonPoint(tree, _) | Self::Open(tree, _) => tree,
+        }
+    }
+}
+
+impl Session {
+    /// To be called straight after a query, with whether it failed. `None` if it never reached the search.
+    pub fn finding(&mut self, failed: bool, budget: &Budget) -> Result<Option<Finding>, Stop> {
+        let (None, Some(answer), false) = (&self.setback, &self.answer, failed) else { return Ok(self.setback.take()) };
+        let tree = || answer.question.tree(&self.context.variables, budget);
+        Ok(Some(match &answer.checked {
+            Checked::Interpolants(interpolants) => Finding::Interpolants(interpolants.clone()),
+            Checked::Refutation(refutation) => Finding::Refutation(tree()?, refutation.clone()),
+            Checked::Model(model) => Finding::CommonPoint(tree()?, model.clone()),
+        }))
+    }
+
+    /// The names of the variables. Those that stand for a term, such as an `ite` or a division, have numbers for names.
+    pub fn spellings(&self, tree: &Tree) -> BTreeMap<Var, String> {
+        let vars = Formula::and(tree.premises()).vars();
+        let mut terms = 0;
+        let spelling = |var: Var| match self.context.variables.origin(var) {
+            Origin::Declared(name) => (var, symbol(name).into()),
+            Origin::Defined(..) => {
+                terms += 1;
+                (var, format!("@{terms}"))
+            }
+        };
+        vars.into_iter().map(spelling).collect()
+    }
+}
