@@ -1,6 +1,37 @@
 //! Craig interpolation for nonlinear real arithmetic, with exactly checked answers.
+//!
+//! Given A and B that cannot both hold, an interpolant is a formula over their shared variables that A
+//! implies and B contradicts. There are two ways to ask for one.
+//!
+//! A [`Session`] takes SMT-LIB text, and gives the replies of the `sharpint` program:
+//!
+//! ```
+//! let replies = sharpint::Session::new().run(
+//!     "(declare-const x Real) (declare-const y Real) (declare-const z Real)
+//!      (assert (! (> y (* x x)) :named A))
+//!      (assert (! (<= (+ y (* z z)) 0) :named B))
+//!      (check-sat)
+//!      (get-interpolants A B)",
+//! );
+//! assert_eq!(replies, "unsat\n((> y 0.0))\n");
+//! ```
+//!
+//! A [`Solver`] takes formulas, for an engine that links its solver:
+//!
+//! ```
+//! use sharpint::{Outcome, Solver, Term};
+//!
+//! let mut solver = Solver::new();
+//! let [x, y, z] = [(); 3].map(|()| Term::from(solver.variable()));
+//! let a = y.greater(&(&x * &x));
+//! let b = (&y + &z * &z).at_most(&0.into());
+//! let Outcome::Unsat(interpolants) = solver.sequence(&[a, b])? else { panic!("A and B overlap") };
+//! assert_eq!(interpolants, [y.greater(&0.into())]);
+//! # Ok::<(), sharpint::Error>(())
+//! ```
 
 mod algebra;
+mod api;
 mod budget;
 mod certificate;
 mod cli;
@@ -20,5 +51,8 @@ mod stored;
 #[cfg(test)]
 mod testing;
 
+pub use api::{
+    Comparison, Error, Formula, Model, Number, Outcome, Proposition, Session, Shape, Solver, Term, Variable,
+};
 #[doc(hidden)]
 pub use cli::main;

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::Failure;
+use crate::algebra::Sort;
 use crate::budget::{Budget, Stop};
 use crate::formula::Formula;
 use crate::limits::{Limit, Limits};
-use crate::smtlib::{Command, Elaborator, Error, Meaning, Sexp, Symbols, Value, Variables};
+use crate::smtlib::{Cause, Command, Elaborator, Error, Meaning, Sexp, Symbols, Value, Variables};
 
 /// An estimate for one entry of a table, apart from its text.
 const ENTRY_BYTES: usize = 256;
@@ -110,7 +111,7 @@ impl Context {
     }
 
     pub fn push(&mut self, levels: u64, budget: &Budget) -> Result<(), Failure> {
-        let depth = self.depth.checked_add(levels).ok_or(crate::smtlib::Cause::Expected("fewer than 2^64 levels"))?;
+        let depth = self.depth.checked_add(levels).ok_or(Cause::Expected("fewer than 2^64 levels"))?;
         budget.admit(Limit::StateBytes, self.bytes() + size_of::<(u64, Mark)>())?;
         if levels > 0 {
             self.frames.push((self.depth, self.mark()));
@@ -147,7 +148,7 @@ impl Context {
         Ok(())
     }
 
-    pub fn declare(&mut self, name: &str, sort: crate::algebra::Sort, budget: &Budget) -> Result<(), Stop> {
+    pub fn declare(&mut self, name: &str, sort: Sort, budget: &Budget) -> Result<(), Stop> {
         let name: Arc<str> = name.into();
         let var = self.variables.declare(name.clone(), sort, budget)?;
         self.bind(name, Meaning::Constant(var, var.into()), ENTRY_BYTES, budget)

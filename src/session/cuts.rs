@@ -6,17 +6,19 @@
 //! checked against the question as it was asked.
 
 use std::cmp::Reverse;
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::interpolation::Solved;
-use super::question::{Premise, Question, Source};
+use super::question::{Premise, Question};
 use super::{Failure, Session};
+use crate::algebra::VarSet;
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Candidate, Interpolants, Proof, Rejection, Step, Tree};
 use crate::formula::Formula;
-use crate::interpolate::{Interpolation, Settings};
+use crate::interpolate::{Interpolation, Settings, Unknown};
 use crate::limits::Limit;
 use crate::smtlib::Value;
 
@@ -39,8 +41,11 @@ impl Cut {
     }
 
     /// Steps that derive [`Self::consequence`] from the side.
-    fn derivation(&self, side: usize, steps: &mut Vec<Step>) {
-        derive_consequence(&self.interpolants, self.node, side, steps);
+    fn derivation(&self, side: usize, budget: &Budget) -> Result<Vec<Step>, Stop> {
+        let mut steps = Vec::new();
+        derive_consequence(&self.interpolants, self.node, side, &mut steps);
+        budget.spend_on(steps.len(), 200)?;
+        Ok(steps)
     }
 }
 
@@ -59,12 +64,19 @@ pub fn derive_consequence(sequence: &Interpolants, node: usize, side: usize, ste
     }
 }
 
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Conjunct {
+    /// As a value, it is compared by content.
+    formula: Value,
+    position: Option<usize>,
+}
+
 /// The cuts answered so far through one collection of conjuncts. They outlive `pop`, since a client
 /// of cvc5 asserts each A anew.
 #[derive(Default)]
 pub struct Cuts {
     conjuncts: Vec<Formula>,
-    positions: FxHashMap<Value, usize>,
+    slots: FxHashMap<Conjunct, usize>,
     total: Bag,
     settings: Settings,
     answered: Vec<Cut>,
@@ -90,11 +102,23 @@ fn conjuncts(formula: &Formula, budget: &Budget) -> Result<Vec<Formula>, Stop> {
 
 impl Cuts {
     /// The sides as bags, after forgetting the earlier cuts unless they cut the same conjuncts.
-    fn enter(&mut self, sides: [&[Premise]; 2], settings: Settings, budget: &Budget) -> Result<[Bag; 2], Stop> {
+    /// With `by_position`, equal conjuncts of different assertions are told apart.
+    fn enter(
+        &mut self,
+        sides: [&[Premise]; 2],
+        by_position: bool,
+        settings: Settings,
+        budget: &Budget,
+    ) -> Result<[Bag; 2], Stop> {
         let mut lists = [Vec::new(), Vec::new()];
         for (list, side) in lists.iter_mut().zip(sides) {
             for premise in side {
-                list.extend(conjuncts(&premise.formula, budget)?);
+                let position = premise.position().filter(|_| by_position);
+                list.extend(
+                    conjuncts(&premise.formula, budget)?
+                        .into_iter()
+                        .map(|formula| Conjunct { formula: Value::Bool(formula), position }),
+                );
                 budget.admit(Limit::StateBytes, size_of_val(&list[..]))?;
             }
         }
@@ -105,43 +129,53 @@ impl Cuts {
         }
         *self = Self { settings, ..Self::default() };
         for conjunct in lists.iter().flatten() {
-            self.positions.entry(Value::Bool(conjunct.clone())).or_insert_with(|| {
-                self.conjuncts.push(conjunct.clone());
-                self.conjuncts.len() - 1
-            });
+            if let (Value::Bool(formula), Entry::Vacant(entry)) =
+                (&conjunct.formula, self.slots.entry(conjunct.clone()))
+            {
+                entry.insert(self.conjuncts.len());
+                self.conjuncts.push(formula.clone());
+            }
         }
         let bags = self.bags(&lists).unwrap_or_default();
         self.total = sum(&bags);
         Ok(bags)
     }
 
-    fn bags(&self, lists: &[Vec<Formula>; 2]) -> Option<[Bag; 2]> {
+    fn bags(&self, lists: &[Vec<Conjunct>; 2]) -> Option<[Bag; 2]> {
         let mut bags = [vec![0; self.conjuncts.len()], vec![0; self.conjuncts.len()]];
         for (bag, list) in bags.iter_mut().zip(lists) {
             for conjunct in list {
-                bag[*self.positions.get(&Value::Bool(conjunct.clone()))?] += 1;
+                bag[*self.slots.get(conjunct)?] += 1;
             }
         }
         Some(bags)
     }
 
-    /// A side with the largest earlier sides in it replaced, and the steps that justify that.
-    fn summarise(&self, mut bag: Bag, budget: &Budget) -> Result<(Formula, Vec<Step>), Stop> {
-        budget.spend_on(self.answered.len(), 2 * bag.len() as u64)?;
-        let mut sides: Vec<(&Cut, usize)> = self.answered.iter().flat_map(|cut| [(cut, 0), (cut, 1)]).collect();
-        sides.sort_by_cached_key(|(cut, side)| Reverse(cut.sides[*side].iter().sum::<u32>()));
-        let (mut operands, mut steps) = (Vec::new(), Vec::new());
-        for (cut, side) in sides {
-            if bag.iter().zip(&cut.sides[side]).all(|(have, need)| have >= need) {
-                bag.iter_mut().zip(&cut.sides[side]).for_each(|(have, need)| *have -= need);
-                operands.push(cut.consequence(side));
-                let before = steps.len();
-                cut.derivation(side, &mut steps);
-                budget.spend_on(steps.len() - before, 200)?;
+    /// Each side with the largest earlier sides in it replaced, and the steps that justify that.
+    fn summarise(&self, sides: &[Bag; 2], budget: &Budget) -> Result<[(Formula, Vec<Step>); 2], Stop> {
+        budget.spend_on(self.answered.len(), 4 * self.total.len() as u64)?;
+        let holds = |bag: &Bag, other: &Bag| bag.iter().zip(other).all(|(have, need)| have >= need);
+        // An earlier cut lies below this one, above it, or beside it. Repeated conjuncts may allow more
+        // than one reading, and only the first counts.
+        let place = |cut| {
+            let fits = |&(cut, theirs, ours): &(&Cut, usize, usize)| holds(&sides[ours], &cut.sides[theirs]);
+            [(cut, 0, 0), (cut, 1, 1), (cut, 0, 1), (cut, 1, 0)].into_iter().find(fits)
+        };
+        let mut placed: Vec<_> = self.answered.iter().filter_map(place).collect();
+        placed.sort_by_cached_key(|(cut, theirs, _)| Reverse(cut.sides[*theirs].iter().sum::<u32>()));
+        let mut summaries = sides.clone().map(|bag| (bag, Vec::new(), Vec::new()));
+        for (cut, theirs, ours) in placed {
+            let (bag, operands, steps) = &mut summaries[ours];
+            if holds(bag, &cut.sides[theirs]) {
+                bag.iter_mut().zip(&cut.sides[theirs]).for_each(|(have, need)| *have -= need);
+                operands.push(cut.consequence(theirs));
+                steps.extend(cut.derivation(theirs, budget)?);
             }
         }
-        operands.extend(self.conjuncts.iter().zip(bag).filter(|(_, count)| *count > 0).map(|(rest, _)| rest.clone()));
-        Ok((Formula::and(operands), steps))
+        Ok(summaries.map(|(bag, operands, steps)| {
+            let rest = self.conjuncts.iter().zip(bag).filter(|(_, count)| *count > 0).map(|(rest, _)| rest.clone());
+            (Formula::and(operands.into_iter().chain(rest)), steps)
+        }))
     }
 }
 
@@ -152,8 +186,7 @@ fn sum([a, b]: &[Bag; 2]) -> Bag {
 /// The last part of A, if A is a prefix of the sequence.
 fn end_of_prefix(a: &[Premise], sequence: &[Vec<Premise>]) -> Option<usize> {
     let sorted = |premises: &mut dyn Iterator<Item = &Premise>| {
-        let position = |premise: &Premise| if let Source::Assertion(at) = premise.source { Some(at) } else { None };
-        let mut positions: Vec<Option<usize>> = premises.map(position).collect();
+        let mut positions: Vec<Option<usize>> = premises.map(Premise::position).collect();
         positions.sort_unstable();
         positions
     };
@@ -179,7 +212,7 @@ impl Session {
         sequence: Vec<Vec<Premise>>,
         budget: &Budget,
     ) -> Result<(Solved, usize), Failure> {
-        let sides = self.cuts.enter([&a, &b], self.options.config.settings, budget)?;
+        let sides = self.cuts.enter([&a, &b], !sequence.is_empty(), self.options.config.settings, budget)?;
         let prefix = end_of_prefix(&a, &sequence).filter(|_| sequence.len() > 1);
         let whole = match prefix {
             Some(_) => self.whole_sequence(Question::sequence(sequence), budget)?,
@@ -222,21 +255,18 @@ impl Session {
         pair: &Question,
         sides: &[Bag; 2],
         budget: &Budget,
-    ) -> Result<Option<Arc<Interpolants>>, crate::interpolate::Unknown> {
+    ) -> Result<Option<Arc<Interpolants>>, Unknown> {
         let variables = &self.context.variables;
-        let (a, mut a_steps) = self.cuts.summarise(sides[0].clone(), budget)?;
-        let (b, mut b_steps) = self.cuts.summarise(sides[1].clone(), budget)?;
+        let [(a, mut a_steps), (b, mut b_steps)] = self.cuts.summarise(sides, budget)?;
         let asked = pair.tree(variables, budget)?;
         // After a `pop`, the variables of an earlier answer may be gone or stand for something else.
-        let present: crate::algebra::VarSet = asked.premises().iter().flat_map(Formula::vars).collect();
+        let present: VarSet = asked.premises().iter().flat_map(Formula::vars).collect();
         if !a.vars().is_subset(&present) || !b.vars().is_subset(&present) {
             return Ok(None);
         }
         let candidate = match self.cuts.answered.iter().find(|cut| cut.sides == *sides) {
             Some(repeated) => {
-                (a_steps, b_steps) = Default::default();
-                repeated.derivation(0, &mut a_steps);
-                repeated.derivation(1, &mut b_steps);
+                (a_steps, b_steps) = (repeated.derivation(0, budget)?, repeated.derivation(1, budget)?);
                 repeated.consequence(0)
             }
             None => {

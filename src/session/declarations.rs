@@ -1,6 +1,6 @@
 //! The commands that change the assertion stack.
 
-use super::{Outcome, Session};
+use super::{Failure, Outcome, Session};
 use crate::budget::Budget;
 use crate::smtlib::{Cause, Command, Error, Function, Kind, Meaning, Sexp, parameters};
 
@@ -76,7 +76,7 @@ impl Session {
                 self.context.symbols.fresh(name)?;
                 self.bind(text, Meaning::Term(value.coerce(sort).map_err(|cause| body.error(cause))?), bytes, budget)
             }
-            Err(super::Failure::Located(Error { cause: cause @ Cause::Unsupported { .. }, .. })) => {
+            Err(Failure::Located(Error { cause: cause @ Cause::Unsupported { .. }, .. })) => {
                 self.context.roll_back(mark);
                 self.bind(text, Meaning::Foreign(cause), 0, budget)
             }

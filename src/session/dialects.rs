@@ -168,7 +168,10 @@ impl Session {
         match arguments[..] {
             [] => return Err(request.expected("the partitions, or a name and a conjecture").into()),
             [groups] if !marked => return Ok((self.read_groups(groups)?, Style::Bare)),
-            [name, conjecture] if self.is_new_name(name) => {
+            // In `(get-interpolant A B)`, A may be the name of an assertion that could not even be read.
+            [name, conjecture]
+                if self.is_new_name(name) && !(self.context.incomplete && self.names_assertion(conjecture)) =>
+            {
                 let formula = !self.context.formula(conjecture, budget)?;
                 let b = vec![Premise { formula, source: Source::Term(format!("(not {conjecture})").into()) }];
                 let cut = Request::Cut { a: self.context.premises().collect(), b, sequence: Vec::new() };
@@ -190,6 +193,11 @@ impl Session {
         self.context.assertions.iter().any(|assertion| assertion.names.iter().any(|known| **known == *name))
     }
 
+    fn names_assertion(&self, part: Sexp) -> bool {
+        let first = if part.head() == Some("and") { part.arguments().next() } else { Some(part) };
+        first.and_then(Sexp::as_symbol).is_some_and(|name| self.is_label(name))
+    }
+
     fn is_new_name(&self, name: Sexp) -> bool {
         let cvc5 = !matches!(self.options.config.dialect, Dialect::Z3 | Dialect::Z3Listed | Dialect::Z3Bare);
         let unbound = |name| self.context.symbols.get(name).is_none() && !self.is_label(name);
@@ -199,10 +207,7 @@ impl Session {
     /// New z3 rejects `:produce-interpolants` and old z3 needs it, but scripts for any dialect set it too.
     /// So it counts only from a program, which asks for `success`, and which names assertions.
     fn speaks_old_z3(&self, a: Sexp, b: Sexp) -> bool {
-        let named = |part: Sexp| {
-            let first = if part.head() == Some("and") { part.arguments().next() } else { Some(part) };
-            first.and_then(Sexp::as_symbol).is_some_and(|name| self.is_label(name))
-        };
+        let named = |part| self.names_assertion(part);
         match self.options.config.dialect {
             Dialect::Z3Listed | Dialect::Z3Bare => true,
             Dialect::Z3 => false,
@@ -214,9 +219,8 @@ impl Session {
     fn read_pair(&mut self, a: Sexp, b: Sexp, budget: &Budget) -> Result<Request, Failure> {
         let mut resolver = Resolver::new(&mut self.context, budget);
         let (a, b) = (resolver.part(a)?, resolver.part(b)?);
-        let position =
-            |premise: &Premise| if let Source::Assertion(index) = premise.source { Some(index) } else { None };
-        let mut positions: Vec<usize> = a.iter().chain(&b).map(position).collect::<Option<_>>().unwrap_or_default();
+        let mut positions: Vec<usize> =
+            a.iter().chain(&b).map(Premise::position).collect::<Option<_>>().unwrap_or_default();
         positions.sort_unstable();
         let sequence = positions.into_iter().map(|index| vec![self.context.premise(index)]).collect();
         Ok(Request::Cut { a, b, sequence })

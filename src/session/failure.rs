@@ -13,7 +13,7 @@ pub enum Failure {
     Located(#[from] Error),
     #[error(transparent)]
     Input(#[from] Cause),
-    #[error("unknown command '{0}'")]
+    #[error("unknown or unsupported command '{0}'")]
     UnknownCommand(String),
     #[error("cannot pop {asked} level(s) from a stack of {depth}")]
     Pop { asked: u64, depth: u64 },

@@ -172,7 +172,8 @@ impl Session {
             }
             Err(failure) => {
                 self.context.roll_back(mark);
-                if root.head().or_else(|| root.items().next()?.head()).is_some_and(asserts) {
+                // A misplaced parenthesis can put an assertion inside another command.
+                if asserts(name) || root.applies("assert") {
                     self.reject(Some(&command));
                 }
                 Reply::error(&failure.located(root.position()))
@@ -226,5 +227,52 @@ pub fn asserts(word: &str) -> bool {
 impl Reply {
     pub fn error(message: &str) -> Self {
         Self { text: format!("(error {})\n", string_literal(message)), is_error: true, exit: false }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::interpolate::{Method, Settings, Strength};
+    use crate::mechanism::{Mechanism, Mechanisms};
+    use crate::smtlib::Reader;
+
+    fn run(session: &mut Session, script: &str, supervisor: Option<Arc<dyn Supervisor>>) -> String {
+        let mut reader = Reader::new(session.initial.limits);
+        reader.feed(script.as_bytes());
+        reader.map(|item| session.execute(item, supervisor.clone()).text).collect()
+    }
+
+    #[test]
+    fn a_configuration_survives_being_sent_as_options() {
+        let settings = Settings {
+            method: Method::Dai { degree: 4, precision: 3 },
+            strength: Strength::Weak,
+            certified_only: true,
+            mechanisms: Mechanisms::default().without(Mechanism::Cells).without(Mechanism::SumsOfSquares),
+        };
+        for timeout in [Duration::from_millis(7), Duration::MAX] {
+            let config =
+                Config { settings, timeout, dialect: Dialect::Z3Bare, print_success: true, ..Config::default() };
+            let mut session = Session::new(Config::default());
+            assert_eq!(run(&mut session, &config.set_options().concat(), None), "success\n");
+            assert_eq!(session.options.config, config);
+        }
+    }
+
+    #[test]
+    fn a_panic_costs_one_command() {
+        struct Faulty;
+        impl Supervisor for Faulty {
+            fn proceed(&self) -> bool {
+                panic!("a fault")
+            }
+        }
+        let mut session = Session::new(Config::default());
+        run(&mut session, "(declare-const x Real) (assert (! (> x 0) :named a))", None);
+        let reply = run(&mut session, "(assert (! (> (^ (+ x 1) 200) (abs x)) :named b))", Some(Arc::new(Faulty)));
+        assert_eq!(reply, "(error \"1:1: internal error: a fault\")\n");
+        let replies = run(&mut session, "(declare-const b Real) (get-assertions) (check-sat)", None);
+        assert_eq!(replies, "((! (> x 0) :named a))\nunknown\n");
     }
 }

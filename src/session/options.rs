@@ -71,8 +71,13 @@ fn one_of<T: ValueEnum>(value: Sexp, expected: &'static str) -> Result<T, Error>
     T::from_str(value.text(), false).map_err(|_| value.expected(expected))
 }
 
+/// OpenSMT's scripts write 1 and 0.
 fn truth(value: Sexp) -> Result<bool, Error> {
-    value.as_symbol().and_then(|word| word.parse().ok()).ok_or_else(|| value.expected("true or false"))
+    match value.text() {
+        "true" | "1" => Ok(true),
+        "false" | "0" => Ok(false),
+        _ => Err(value.expected("true or false")),
+    }
 }
 
 fn method(value: Sexp) -> Result<Method, Error> {

@@ -25,6 +25,13 @@ pub struct Premise {
     pub source: Source,
 }
 
+impl Premise {
+    /// Its place on the assertion stack, if it has one.
+    pub fn position(&self) -> Option<usize> {
+        if let Source::Assertion(index) = self.source { Some(index) } else { None }
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Part {
     pub premises: Vec<Premise>,
@@ -72,11 +79,7 @@ impl Question {
     /// Adds the assertions that no part has: to the root, or else as background.
     pub fn add_the_rest(&mut self, context: &Context, to_root: bool) {
         let mut used = vec![false; context.assertions.len()];
-        for premise in self.premises() {
-            if let Source::Assertion(index) = premise.source {
-                used[index] = true;
-            }
-        }
+        self.premises().filter_map(Premise::position).for_each(|index| used[index] = true);
         let rest = (0..used.len()).filter(|&index| !used[index]).map(|index| context.premise(index));
         match self.parts.last_mut().filter(|_| to_root) {
             Some(root) => root.premises.extend(rest),

@@ -7,12 +7,19 @@ use crate::limits::{Exceeded, Limit};
 /// Terms that cancel or merge cost time too, so one expansion gets this much for each monomial allowed.
 const WORK_PER_MONOMIAL: Work = 2_500;
 
-/// The value of a numeral or a decimal, as the parser accepts them.
+/// The value of a numeral or a decimal, perhaps after a minus sign.
 pub fn number(text: &str) -> Option<Rational> {
     if let Ok(small) = text.parse::<i64>() {
         return Some(small.into());
     }
     let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
+    let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    if !whole.ends_with(|c: char| c.is_ascii_digit())
+        || !is_digits(whole.strip_prefix('-').unwrap_or(whole))
+        || !is_digits(fraction)
+    {
+        return None;
+    }
     let fraction = fraction.trim_end_matches('0');
     let digits: Integer = if fraction.is_empty() { whole.parse() } else { [whole, fraction].concat().parse() }.ok()?;
     Some(Rational::new(digits, Integer::from(10).pow(fraction.len())))

@@ -5,12 +5,16 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::operators::{Builder, Few, expect_sort};
+use super::operators::{Builder, Few, comparison_work, expect_sort};
 use super::sums::{Operand, Sums};
 use super::{Cause, Error, Function, Kind, Meaning, Operator, Sexp, Symbols, Value, Variables, arithmetic, excerpt};
 use crate::algebra::Sort;
 use crate::budget::Budget;
 use crate::formula::Formula;
+use crate::limits::Limit;
+
+/// An estimate for one operand, from its task to its value.
+const TASK_BYTES: usize = 192;
 
 /// A function, told by its name, and its arguments.
 type Application<'a> = (&'a str, Few<Value>);
@@ -196,13 +200,15 @@ impl<'a> Elaborator<'a> {
 
     /// Schedules the parts of a list.
     fn open(&mut self, term: Sexp<'a>) -> Result<(), Error> {
-        self.builder.budget.spend(100).map_err(|stop| term.error(stop))?;
+        let count = term.arguments().count();
+        let waiting = self.builder.peak_bytes + TASK_BYTES * (self.tasks.len() + self.operands.len() + count);
+        let budget = self.builder.budget;
+        budget.spend(100).and_then(|()| budget.admit(Limit::StateBytes, waiting)).map_err(|stop| term.error(stop))?;
         let head = term.items().next().ok_or_else(|| term.expected("a term"))?;
         if matches!(head.head(), Some("_" | "as")) {
             return Err(head.error(Cause::unsupported("indexed or qualified function", &head.to_string())));
         }
         let name = head.token(Kind::Symbol, "an operator or a function")?;
-        let count = term.arguments().count();
         let arity = || head.error(Cause::Arity { name: excerpt(name), found: count });
         let task = match (name, self.symbols.get(name)) {
             ("let", _) => {
@@ -264,12 +270,15 @@ impl<'a> Elaborator<'a> {
 
     fn call(&mut self, call: Sexp<'a>, function: &'a Function) -> Result<(), Error> {
         let mut arguments = self.pop_many(function.parameters.len()).map_err(|cause| call.error(cause))?;
-        let mut bytes = 256;
         for ((value, (_, sort)), term) in arguments.iter_mut().zip(&function.parameters).zip(call.arguments()) {
             *value = value.clone().coerce(*sort).map_err(|cause| term.error(cause))?;
-            bytes += if let Value::Number(polynomial, _) = value { 8 * polynomial.terms().len() + 64 } else { 64 };
+            let work = match value {
+                Value::Bool(formula) => comparison_work(formula),
+                Value::Number(polynomial, _) => polynomial.cost(),
+            };
+            self.builder.budget.spend(work).map_err(|stop| term.error(stop))?;
         }
-        self.builder.borrow_bytes(bytes).map_err(|stop| call.error(stop))?;
+        self.builder.borrow_bytes(256 + 64 * arguments.len()).map_err(|stop| call.error(stop))?;
         let application = (call.head().unwrap_or_default(), arguments);
         let known = self.checking.then(|| Value::of_sort(function.result));
         if let Some(value) = known.or_else(|| self.applications.get(&application).cloned()) {

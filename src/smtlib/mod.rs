@@ -15,6 +15,7 @@ mod sums;
 mod symbols;
 mod variables;
 
+pub use arithmetic::number;
 pub use elaborate::{Elaborator, parameters};
 pub use error::{Cause, Error, Position, excerpt};
 pub use operators::{Operator, Value};

@@ -11,7 +11,7 @@ use super::symbols::sort_name;
 use super::variables::{Term, compare};
 use super::{Cause, Variables};
 use crate::algebra::{Polynomial, Rational, Sort, Var};
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, Stop, Work};
 use crate::formula::{Formula, Relation};
 use crate::limits::Limit;
 
@@ -188,6 +188,11 @@ impl Operator {
     }
 }
 
+/// The work of finding a formula in a table, where it may meet a large one that is built alike.
+pub fn comparison_work(formula: &Formula) -> Work {
+    if formula.is_literal() { 50 } else { 5_000 }
+}
+
 /// An estimate for a conjunction, and for each of its operands.
 const NODE_BYTES: usize = 96;
 
@@ -202,15 +207,24 @@ pub struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    pub fn borrow_bytes(&mut self, bytes: usize) -> Result<(), Stop> {
-        self.peak_bytes += bytes;
-        self.budget.spend(bytes as u64 / 2)?;
-        self.budget.admit(Limit::StateBytes, self.peak_bytes)
+    /// For memory that is given back before the next operator.
+    pub fn admit_bytes(&self, bytes: usize) -> Result<(), Stop> {
+        self.budget.admit(Limit::StateBytes, self.peak_bytes.saturating_add(bytes))?;
+        self.budget.spend(bytes as u64 / 2)
     }
 
+    /// For memory that may be held until the command ends.
+    pub fn borrow_bytes(&mut self, bytes: usize) -> Result<(), Stop> {
+        self.admit_bytes(bytes)?;
+        self.peak_bytes += bytes;
+        Ok(())
+    }
+
+    /// For memory that may outlive the command.
     pub fn keep_bytes(&mut self, bytes: usize) -> Result<(), Stop> {
+        self.borrow_bytes(bytes)?;
         self.kept_bytes += bytes;
-        self.borrow_bytes(bytes)
+        Ok(())
     }
 
     /// The operands have passed [`Operator::takes`] and [`Operator::sort`], which gave `sort`.
@@ -227,7 +241,8 @@ impl Builder<'_> {
             let whole = sort == Sort::Int && polynomial.terms().iter().all(|(_, c)| c.is_integer());
             return Ok(Value::Number(Arc::new(polynomial), if whole { Sort::Int } else { Sort::Real }));
         }
-        self.keep_bytes(NODE_BYTES * operands.len())?;
+        let nodes_each = if matches!(operator, Operator::Xor | Operator::Equal | Operator::Ite) { 4 } else { 1 };
+        self.keep_bytes(NODE_BYTES * (nodes_each * formulas.len() + numbers.len()))?;
         let formula =
             if numbers.is_empty() { self.connect(operator, &formulas) } else { self.relate(operator, &numbers) };
         Ok(Value::Bool(formula?))
@@ -271,7 +286,7 @@ impl Builder<'_> {
         let own = || Polynomial::clone(first);
         Ok(match (operator, condition) {
             (Operator::Add | Operator::Subtract, _) => {
-                budget.spend(operands.iter().map(|operand| operand.cost()).sum())?;
+                self.admit_bytes(operands.iter().map(|operand| arithmetic::bytes(operand)).sum())?;
                 let mut terms = Vec::with_capacity(operands.iter().map(|operand| operand.terms().len()).sum());
                 for (index, operand) in operands.iter().enumerate() {
                     let sign = |c: &Rational| if operator.subtracts(index, operands.len()) { -c } else { c.clone() };
@@ -308,7 +323,7 @@ impl Builder<'_> {
         operands: &[&T],
         differ: impl Fn(&mut Self, &T, &T) -> Result<Formula, Stop>,
     ) -> Result<Formula, Stop> {
-        self.keep_bytes(operands.len().saturating_pow(2).saturating_mul(NODE_BYTES).min(usize::MAX / 4))?;
+        self.keep_bytes(operands.len().saturating_pow(2).saturating_mul(2 * NODE_BYTES))?;
         let mut pairs = Vec::new();
         for (index, first) in operands.iter().enumerate() {
             for second in &operands[index + 1..] {
@@ -334,6 +349,7 @@ impl Builder<'_> {
         then: &Arc<Polynomial>,
         other: Arc<Polynomial>,
     ) -> Result<Polynomial, Stop> {
+        self.budget.spend(comparison_work(&condition))?;
         self.variable_for(Term::Ite { condition, then: then.clone(), otherwise: other })
     }
 

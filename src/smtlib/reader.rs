@@ -215,3 +215,58 @@ impl Iterator for Reader {
         if self.finished { self.end_input() } else { None }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    fn small_limits() -> Limits {
+        let mut limits = Limits::default();
+        limits.set(Limit::CommandBytes, 40);
+        limits.set(Limit::Nesting, 4);
+        limits
+    }
+
+    fn read(bytes: &[u8], chunk: usize) -> Vec<Result<String, Malformed>> {
+        let mut reader = Reader::new(small_limits());
+        let mut items = Vec::new();
+        for piece in bytes.chunks(chunk) {
+            reader.feed(piece);
+            items.extend(&mut reader);
+        }
+        reader.finish();
+        items.into_iter().chain(reader).map(|item| item.map(|command| command.root().to_string())).collect()
+    }
+
+    proptest! {
+        #![proptest_config(seeded(2000))]
+
+        #[test]
+        fn the_way_that_bytes_arrive_changes_nothing(text in "[()()() a1.,;|\"\r\né😀]{0,120}", chunk in 1usize..9) {
+            let text = format!(" {text}");
+            let whole = read(text.as_bytes(), usize::MAX);
+            prop_assert_eq!(&read(text.as_bytes(), chunk), &whole);
+            let utf16: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            prop_assert_eq!(&read(&utf16, chunk), &whole);
+        }
+    }
+
+    #[test]
+    fn what_is_skipped_is_not_kept() {
+        for (start, errors) in [("(assert \"", 1), ("; ", 0), ("stray", 1), ("", 1)] {
+            let mut reader = Reader::new(small_limits());
+            reader.feed(start.as_bytes());
+            let mut seen = 0;
+            for _ in 0..1000 {
+                reader.feed(&[if start.is_empty() { b'(' } else { b'a' }; 100]);
+                seen += reader.by_ref().count();
+                assert!(reader.buffer.len() < 1000);
+            }
+            reader.finish();
+            assert_eq!(seen + reader.count(), errors, "{start}");
+        }
+    }
+}

@@ -157,7 +157,8 @@ impl fmt::Display for Sexp<'_> {
                 Kind::String => format!("\"{}\"", item.text()).into(),
                 _ => item.text().into(),
             };
-            write!(f, "{}{text}", if first { "" } else { " " })?;
+            f.write_str(if first { "" } else { " " })?;
+            f.write_str(&text)?;
             first = item.kind() == Kind::List;
             open.extend(first.then_some(item.node().next));
             while open.pop_if(|end| *end == index + 1).is_some() {

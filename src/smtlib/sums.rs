@@ -70,7 +70,7 @@ impl Sums {
         let mut weights = BTreeMap::from([(index, Rational::ONE)]);
         let mut terms = Vec::new();
         let mut add = |polynomial: &Polynomial, weight: &Rational| {
-            budget.spend(4 * polynomial.cost() + polynomial.terms().len() as u64 * weight.cost())?;
+            budget.spend(2 * arithmetic::bytes(polynomial) as u64 + polynomial.terms().len() as u64 * weight.cost())?;
             terms.extend(polynomial.terms().iter().map(|(monomial, c)| (monomial.clone(), c * weight)));
             Ok::<(), Stop>(())
         };

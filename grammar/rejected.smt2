@@ -1,0 +1,67 @@
+; A line with an arrow gets one error, at that column and with that cause. The others get none.
+(declare-const x Real) (declare-const n Int) (declare-const p Bool) (declare-fun f (Real) Real)
+(declare-const bits (_ BitVec 8)) (define-fun inverse ((t Real)) Real (^ t (- 1)))
+
+; Tokens
+)                                   ; => 1: a closing parenthesis with no command
+check-sat                           ; => 1: 'check-sat' stands outside any command
+(assert (> x 1,5))                  ; => 14: decimal comma in '1,5'
+(assert (> x −1))                   ; => 14: typographic minus sign or dash U+2212
+(assert (> (– x) 1))                ; => 13: typographic minus sign or dash U+2013
+(echo “text”)                       ; => 7: typographic quotation mark
+(assert (≥ x 1))                    ; => 10: unexpected character U+2265
+(assert (> x 1e5))                  ; => 14: '1e5' is not a number
+(assert (> x 1.2.3))                ; => 14: '1.2.3' is not a number
+(assert (> x, 1))                   ; => 12: unexpected character U+002C
+
+; Commands
+()                                  ; => 1: expected the name of a command
+(CHECK-SAT)                         ; => 1: 'CHECK-SAT' is written 'check-sat'
+(get-proof)                         ; => 1: unknown or unsupported command 'get-proof'
+(check-sat p)                       ; => 12: expected (check-sat)
+(assert)                            ; => 1: expected (assert term)
+(assert p p)                        ; => 11: expected (assert term)
+(declare-const x Real)              ; => 16: 'x' is already declared
+(declare-const + Real)              ; => 16: '+' is already declared
+(declare-const y real)              ; => 18: 'real' is written 'Real'
+(declare-fun y () Float)            ; => 19: unknown sort 'Float'
+(define-fun g ((t Real)) Bool t)    ; => 31: expected a term of sort Bool, found one of sort Real
+(define-fun g ((t Real)) Real (g t)) ; => 32: unknown symbol 'g'
+(define-const m Int 0.5)            ; => 21: expected a term of sort Int
+(push -1)                           ; => 7: expected a numeral
+(pop 1)                             ; => 1: cannot pop 1 level(s) from a stack of 0
+(set-option :timeout soon)          ; => 22: expected a numeral
+(set-option :regular-output-channel "out.txt") ; => 1: cannot be sent to another channel
+(get-model)                         ; => 1: did not answer sat
+(get-unsat-core)                    ; => 1: did not answer unsat
+
+; Terms
+(assert x)                          ; => 9: expected a term of sort Bool
+(assert (> y 0))                    ; => 12: unknown symbol 'y'
+(assert (> p 0))                    ; => 12: expected a term of sort Real, found one of sort Bool
+(assert (= p x))                    ; => 14: expected a term of sort Bool
+(assert (not p p))                  ; => 10: 'not' cannot take 2 argument(s)
+(assert (> (x 1) 0))                ; => 13: 'x' cannot take 1 argument(s)
+(assert (AND p p))                  ; => 10: 'AND' is written 'and'
+(assert (let ((a 1) (a 2)) p))      ; => 21: 'a' is already declared
+(assert (! p :named x))             ; => 21: 'x' is already declared
+
+; Outside the theory
+(assert (> (f x) 0))                ; => 13: unsupported uninterpreted function: 'f'
+(assert (exists ((t Real)) p))      ; => 10: unsupported quantifier: 'exists'
+(assert (> (sin x) 0))              ; => 13: unsupported transcendental function: 'sin'
+(assert (> (select x 0) 0))         ; => 13: unsupported array operation: 'select'
+(assert (= bits #x00))              ; => 12: unsupported sort: '(_ BitVec 8)'
+(assert (> (^ x 0.5) 0))            ; => 12: unsupported exponent
+(assert (> (inverse x) 0))          ; => 12: unsupported exponent
+(assert (> (mod 5 n) 0))            ; => 12: unsupported integer division by a variable
+
+; Requests
+(get-interpolants p)                ; => 1: expected two partitions or more
+(get-interpolants p q)              ; => 21: unknown symbol 'q'
+(get-interpolants (p) p)            ; => 19: before any subtree
+(get-interpolants p (p))            ; => 1: expected a tree that ends with its root
+(get-interpolant (g1))              ; => 1: no assertion has the name or interpolation group 'g1'
+(get-interpolant I p ((B Bool)) ((B Bool (p)))) ; => 1: grammars for interpolants are not supported
+(get-interpolant-next)              ; => 1: this must follow a successful
+(assert (> x 0)                     ; => 1: a closing parenthesis is missing

@@ -1,0 +1,69 @@
+//! The interface for engines that link their solver.
+
+use sharpint::{Comparison, Error, Formula, Outcome, Session, Shape, Solver, Term};
+
+#[test]
+fn a_session_keeps_its_state_from_call_to_call() {
+    let mut session = Session::new();
+    assert_eq!(session.run("(declare-const p Bool) (assert (and p (not p)))"), "");
+    assert_eq!(session.run("(check-sat) (exit)"), "unsat\n");
+    assert_eq!(session.run("(check-sat)"), "");
+}
+
+#[test]
+fn sessions_and_solvers_move_between_threads() {
+    let (mut session, mut solver) = (Session::new(), Solver::new());
+    let answers =
+        std::thread::spawn(move || (session.run("(check-sat)"), solver.check(&false.into()).unwrap().is_none()));
+    assert_eq!(answers.join().unwrap(), ("sat\n".into(), true));
+}
+
+#[test]
+fn constants_are_exact_or_refused() {
+    assert_eq!(Term::constant("-0.25"), Term::constant("1/-4"));
+    assert_eq!(Term::constant("7/2").map(|half| half * Term::from(2)), Some(7.into()));
+    for text in ["", "1/0", "1e5", "1_000", "0.-5", ".", "x"] {
+        assert_eq!(Term::constant(text), None, "{text}");
+    }
+}
+
+#[test]
+fn a_model_gives_exact_values() {
+    let mut solver = Solver::new();
+    let (x, y, p) = (solver.variable(), solver.variable(), solver.proposition());
+    let (x_term, y_term) = (Term::from(x), Term::from(y));
+    let conditions =
+        [(x_term * Term::from(-2)).equals(&7.into()), (&y_term * &y_term).equals(&2.into()), y_term.less(&0.into())];
+    let model = solver.check(&Formula::and(conditions.into_iter().chain([p.into()]))).unwrap().unwrap();
+    assert_eq!((model.value(x).to_string(), model.value(x).to_term()), ("-7/2".into(), Term::constant("-3.5")));
+    assert_eq!((model.value(y).to_string(), model.value(y).to_term()), ("root 1 of [-2, 0, 1]".into(), None));
+    assert!((model.value(y).to_f64() + 2f64.sqrt()).abs() < 1e-9);
+    assert!(model.truth(p));
+}
+
+#[test]
+fn a_tree_gets_an_interpolant_for_each_node_but_the_root() {
+    let mut solver = Solver::new();
+    let [x, y] = [(); 2].map(|()| Term::from(solver.variable()));
+    let (left, right, root) = (x.greater(&0.into()), y.at_most(&0.into()), x.equals(&y));
+    let outcome = solver.tree(&[(left.clone(), 0), (right.clone(), 0), (root.clone(), 2)]);
+    assert!(matches!(outcome, Ok(Outcome::Unsat(found)) if found == [left.clone(), right.clone()]));
+    assert!(matches!(solver.sequence(&[left.clone(), root]), Ok(Outcome::Sat(_))));
+    for malformed in [&[][..], &[(left.clone(), 1)], &[(left, 0), (right, 0)]] {
+        assert_eq!(solver.tree(malformed).unwrap_err(), Error::NotATree);
+    }
+}
+
+#[test]
+fn a_shape_has_its_negations_pushed_inwards() {
+    let mut solver = Solver::new();
+    let (x, p) = (Term::from(solver.variable()), Formula::from(solver.proposition()));
+    let formula = !Formula::and([x.greater(&1.into()), Formula::and([x.equals(&2.into()), p.clone()])]);
+    let Shape::Or(operands) = formula.shape() else { panic!("{formula:?}") };
+    let shapes: Vec<Shape> = operands.iter().map(Formula::shape).collect();
+    let [Shape::Atom(term, Comparison::NonNegative), Shape::Not(equation), Shape::Not(proposition)] = &shapes[..]
+    else {
+        panic!("{shapes:?}")
+    };
+    assert_eq!((term, equation, proposition), (&(Term::from(1) - &x), &x.equals(&2.into()), &p));
+}
