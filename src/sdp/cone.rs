@@ -1,10 +1,11 @@
 //! The product of the scalar cones and the matrix cones. A point is one slice: the scalars, then each matrix in full.
+//! The padding of its columns stays zero.
 
 use std::ops::Range;
 
 use nalgebra::DMatrix;
 
-use super::dense::{self, View};
+use super::dense::{self, Product, padded};
 use crate::budget::{Budget, Stop, Work};
 
 #[derive(Clone, Copy)]
@@ -14,16 +15,26 @@ pub struct Block {
 }
 
 impl Block {
+    pub fn stride(self) -> usize {
+        if self.size == 1 { 1 } else { padded(self.size) }
+    }
+
     pub fn cells(self) -> Range<usize> {
-        self.offset..self.offset + self.size * self.size
+        self.offset..self.offset + self.size * self.stride()
     }
 
     pub fn cell(self, row: usize, column: usize) -> usize {
-        self.offset + column * self.size + row
+        self.offset + column * self.stride() + row
+    }
+
+    /// The row and the column of a cell.
+    pub fn locate(self, cell: usize) -> (usize, usize) {
+        let (local, stride) = ((cell - self.offset) as u32, self.stride() as u32);
+        ((local % stride) as usize, (local / stride) as usize)
     }
 
     fn product_work(self) -> Work {
-        20 + (self.size * self.size) as Work * 2 + dense::product_work(self.size.pow(3))
+        20 + (self.size * self.size) as Work / 2 + dense::product_work(self.size.pow(3))
     }
 }
 
@@ -44,13 +55,14 @@ impl Cone {
         let (mut next_scalar, mut cells) = (0, scalars);
         let place = |&size: &usize| {
             let next = if size == 1 { &mut next_scalar } else { &mut cells };
-            *next += size * size;
-            Block { size, offset: *next - size * size }
+            let block = Block { size, offset: *next };
+            *next = block.cells().end;
+            block
         };
         let blocks: Vec<Block> = sizes.iter().map(place).collect();
         let matrices = blocks.iter().copied().filter(|block| block.size > 1).collect();
-        let largest = sizes.iter().max().map_or(0, |size| size * size);
-        let scratch = [vec![0.0; largest], vec![0.0; largest]];
+        let largest = sizes.iter().max().map_or(0, |&size| padded(size).pow(2));
+        let scratch = [vec![0.0; 2 * largest], vec![0.0; largest]];
         Self { scalars, matrices, blocks, cells, degree: sizes.iter().sum(), scratch }
     }
 
@@ -70,25 +82,38 @@ impl Cone {
             return cell;
         }
         let block = self.matrices[self.matrix_at(cell)];
-        block.cell((cell - block.offset) / block.size, (cell - block.offset) % block.size)
+        let (row, column) = block.locate(cell);
+        block.cell(column, row)
     }
 
     pub fn unpack(&self, point: &[f64]) -> Vec<DMatrix<f64>> {
-        let matrix = |block: &Block| DMatrix::from_column_slice(block.size, block.size, &point[block.cells()]);
+        let matrix =
+            |block: &Block| DMatrix::from_fn(block.size, block.size, |row, column| point[block.cell(row, column)]);
         self.blocks.iter().map(matrix).collect()
     }
 
     /// Fails if the point is not inside the cone.
     pub fn invert(&mut self, point: &[f64], inverse: &mut [f64], budget: &Budget) -> Result<bool, Stop> {
         inverse.iter_mut().zip(&point[..self.scalars]).for_each(|(inverse, value)| *inverse = value.recip());
-        let [factor, scratch] = &mut self.scratch;
+        let [stacked, root] = &mut self.scratch;
         for block in &self.matrices {
-            budget.spend(3 * block.product_work())?;
-            factor[..block.cells().len()].copy_from_slice(&point[block.cells()]);
-            if !dense::cholesky(factor, block.size) {
+            budget.spend(4 * block.product_work())?;
+            // Under the matrix stands the identity, which factoring turns into a square root of the inverse.
+            let (size, stride) = (block.size, block.stride());
+            let stacked = &mut stacked[..2 * stride * stride];
+            stacked.fill(0.0);
+            for (column, source) in point[block.cells()].chunks_exact(stride).enumerate() {
+                stacked[2 * column * stride..][..stride].copy_from_slice(source);
+                stacked[(2 * column + 1) * stride + column] = 1.0;
+            }
+            if !dense::cholesky(stacked, 2 * stride, size) {
                 return Ok(false);
             }
-            dense::invert(factor, block.size, &mut inverse[block.cells()], scratch);
+            for column in 0..size {
+                root[column * stride..][..stride].copy_from_slice(&stacked[(2 * column + 1) * stride..][..stride]);
+            }
+            Product::square(size, size, 1.0, root, root).write(stacked, false);
+            inverse[block.cells()].copy_from_slice(&stacked[..size * stride]);
         }
         Ok(true)
     }
@@ -102,13 +127,16 @@ impl Cone {
         let [pair, triple] = &mut self.scratch;
         for block in &self.matrices {
             budget.spend(2 * block.product_work())?;
-            let size = block.size;
-            let [a, b, c] = of.map(|point| View::of(&point[block.cells()], size));
-            dense::multiply(pair, size, [size; 3], 0.0, 0.5 * factor, a, b);
-            dense::multiply(triple, size, [size; 3], 0.0, 1.0, View::of(pair, size), c);
-            for (column, out) in out[block.cells()].chunks_exact_mut(size).enumerate() {
-                for (row, out) in out.iter_mut().enumerate() {
-                    *out += triple[column * size + row] + triple[row * size + column];
+            let (size, stride) = (block.size, block.stride());
+            let [a, b, c] = of.map(|point| &point[block.cells()]);
+            Product::square(size, size, 0.5 * factor, a, b).write(pair, false);
+            Product::square(size, size, 1.0, pair, c).write(triple, false);
+            let out = &mut out[block.cells()];
+            for column in 0..size {
+                for row in column..size {
+                    let (cell, mirror) = (column * stride + row, row * stride + column);
+                    out[cell] += triple[cell] + triple[mirror];
+                    out[mirror] = out[cell];
                 }
             }
         }
@@ -131,7 +159,7 @@ impl Cone {
             while outside - inside > 0.25 * f64::min(inside, (1.0 - inside).abs() + 0.01) && outside > 1e-6 {
                 budget.spend(block.product_work())?;
                 trial.iter_mut().zip(point).zip(direction).for_each(|((sum, a), b)| *sum = a + step * b);
-                *(if dense::cholesky(trial, block.size) { &mut inside } else { &mut outside }) = step;
+                *(if dense::cholesky(trial, block.stride(), block.size) { &mut inside } else { &mut outside }) = step;
                 step = 0.3 * inside + 0.7 * outside;
                 if inside > 0.0 || outside < 0.5 {
                     step = 0.5 * (inside + outside);

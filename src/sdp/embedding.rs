@@ -12,6 +12,8 @@ use super::presolve::Standard;
 use super::schur::Schur;
 use crate::budget::{Budget, Stop};
 
+/// A whole step ends well inside the cone if one this long is still inside.
+const WELL_INSIDE: f64 = 1.1;
 const MAX_REFINEMENTS: usize = 8;
 
 /// A point of the embedding, or a direction.
@@ -146,7 +148,11 @@ impl Embedding {
 
         self.scratch.fill(0.0);
         self.aim(1.0, -pair, budget)?;
-        let predicted = self.reach(1.0, budget)?;
+        let [primal, dual] = self.reach(if self.standard.cost.is_none() { WELL_INSIDE } else { 1.0 }, true, budget)?;
+        if self.standard.cost.is_none() && self.leap(primal, dual, budget)? {
+            return Ok(true);
+        }
+        let predicted = primal.min(dual).min(1.0);
 
         let centring = (1.0 - predicted).powi(2).clamp(1e-4, 0.9) * (1.0 - predicted).max(0.3);
         self.scratch.iter_mut().zip(&self.inverse).for_each(|(out, inverse)| *out = centring * mean * inverse);
@@ -154,9 +160,9 @@ impl Embedding {
         self.cone.add_product(&mut self.scratch, -1.0, second_order, budget)?;
         let pair_change = centring * mean - pair - self.direction.weight * self.direction.surplus;
         self.aim(1.0 - centring, pair_change, budget)?;
-        self.refine(1.0 - centring, budget)?;
+        self.refine(1.0 - centring, 0.01 * norm(&self.primal_residual) + 1e-16 * self.point.weight, budget)?;
 
-        let reach = self.reach(1.02, budget)?;
+        let [_, reach] = self.reach(1.02, false, budget)?;
         let step = f64::min(1.0, reach * (0.9 + 0.09 * reach.min(predicted)));
         let moves = step > 1e-4 && (norm(&self.direction.primal) + norm(&self.direction.slack)).is_finite();
         if moves {
@@ -227,8 +233,7 @@ impl Embedding {
 
     /// Refines the direction on the primal equations, the only ones that an inexact Schur complement spoils.
     /// Conjugate residuals recover the few eigenvalues that rounding has taken from it.
-    fn refine(&mut self, share: f64, budget: &Budget) -> Result<(), Stop> {
-        let enough = 0.01 * norm(&self.primal_residual) + 1e-16 * self.point.weight;
+    fn refine(&mut self, share: f64, enough: f64, budget: &Budget) -> Result<(), Stop> {
         self.miss.iter_mut().zip(&self.primal_residual).for_each(|(miss, residual)| *miss = share * residual);
         add_scaled(&mut self.miss, self.direction.weight, &self.standard.target);
         self.standard.apply(&mut self.miss, -1.0, &self.direction.primal);
@@ -258,14 +263,29 @@ impl Embedding {
         Ok(())
     }
 
-    fn reach(&mut self, mut limit: f64, budget: &Budget) -> Result<f64, Stop> {
-        let (point, direction) = (&self.point, &self.direction);
-        for (value, change) in [(point.weight, direction.weight), (point.surplus, direction.surplus)] {
-            if value + limit * change < 0.0 {
-                limit = -value / change;
-            }
+    /// With no objective the two sides are independent, and a whole step on either one ends the search.
+    fn leap(&mut self, primal_reach: f64, dual_reach: f64, budget: &Budget) -> Result<bool, Stop> {
+        let gain = dot(&self.standard.target, &self.point.dual) + dot(&self.standard.target, &self.direction.dual);
+        if primal_reach >= WELL_INSIDE && self.point.weight + self.direction.weight > 0.0 {
+            self.refine(1.0, 1e-13 * (self.point.weight + self.direction.weight), budget)?;
+            self.point.add_scaled(1.0, &self.direction);
+            self.point.dual.fill(0.0);
+            self.point.slack.fill(0.0);
+        } else if dual_reach >= 1.0 && gain > 0.0 {
+            self.point.add_scaled(1.0, &self.direction);
+            self.point.primal.fill(0.0);
+            (self.point.weight, self.point.surplus) = (0.0, gain);
+        } else {
+            return Ok(false);
         }
-        limit = self.cone.reach(&point.primal, &direction.primal, limit, budget)?;
-        self.cone.reach(&point.slack, &direction.slack, limit, budget)
+        Ok(true)
+    }
+
+    fn reach(&mut self, limit: f64, apart: bool, budget: &Budget) -> Result<[f64; 2], Stop> {
+        let (point, direction) = (&self.point, &self.direction);
+        let cap = |value: f64, change: f64| if value + limit * change < 0.0 { -value / change } else { limit };
+        let primal = self.cone.reach(&point.primal, &direction.primal, cap(point.weight, direction.weight), budget)?;
+        let limit = cap(point.surplus, direction.surplus).min(if apart { 1.0 } else { primal });
+        Ok([primal, self.cone.reach(&point.slack, &direction.slack, limit, budget)?])
     }
 }

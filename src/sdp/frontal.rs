@@ -1,6 +1,6 @@
 //! Multifrontal Cholesky factorization: a tree of dense matrices, so a chain of blocks takes linear time.
 
-use super::dense;
+use super::dense::{self, padded};
 use super::ordering::{Node, Plan};
 use crate::budget::{Budget, Stop};
 
@@ -38,12 +38,13 @@ impl Frontal {
     pub fn new(plan: Plan, budget: &Budget) -> Result<Self, Stop> {
         let mut total = 0;
         let site = |node: &Node| {
-            total += node.rows.len().pow(2);
-            Site { offset: total - node.rows.len().pow(2), size: node.rows.len() }
+            let site = Site { offset: total, size: padded(node.rows.len()) };
+            total += site.size * site.size;
+            site
         };
         let sites = plan.nodes.iter().map(site).collect();
         budget.spend_on(plan.nodes.iter().map(|node| node.rows.len()).sum(), 30)?;
-        let rows = vec![0.0; plan.rank.len()];
+        let rows = vec![0.0; padded(plan.rank.len())];
         let values = vec![0.0; total];
         let mut frontal = Self { plan, sites, positions: Vec::new(), values, diagonal: rows.clone(), gathered: rows };
         let passed_on = |node: &Node| {
@@ -84,19 +85,16 @@ impl Frontal {
         for ((node, &Site { offset, size }), positions) in self.plan.nodes.iter().zip(&self.sites).zip(&self.positions)
         {
             let matrix = &mut self.values[offset..][..size * size];
-            let mut scale = |column: usize, pivot: f64| {
+            let scale = |column: usize, pivot: f64| {
                 let diagonal = self.diagonal[node.rows[column]];
                 let pivot = pivot + REGULARISATION * diagonal;
                 Some(if pivot > LOST * diagonal { pivot.sqrt().recip() } else { 0.0 })
             };
             for start in (0..size).step_by(PANEL) {
                 let end = size.min(start + PANEL);
-                let split = node.pivots.clamp(start, end);
                 let area = (size - start) * (end - start);
-                budget.spend(100 + 2 * area as u64 + dense::product_work(area * end.min(node.pivots)) / 2)?;
-                dense::update(matrix, size, 0..start.min(node.pivots), start..end);
-                dense::factor_columns(matrix, size, start..split, &mut scale);
-                dense::update(matrix, size, start..split, split..end);
+                budget.spend(100 + area as u64 + dense::product_work(area * ((start + end) / 2).min(node.pivots)))?;
+                dense::factor_columns(matrix, size, start..end, node.pivots, scale);
             }
             let Some(parent) = node.parent.map(|parent| self.sites[parent]) else { continue };
             let (before, after) = self.values.split_at_mut(parent.offset);
@@ -110,26 +108,15 @@ impl Frontal {
     }
 
     pub fn solve(&mut self, vector: &mut [f64], budget: &Budget) -> Result<(), Stop> {
-        budget.spend((self.values.len() / 3 + 20 * vector.len()) as u64)?;
-        let nodes = self.plan.nodes.iter().zip(&self.sites);
-        for (node, site) in nodes.clone() {
+        budget.spend((self.values.len() / 8 + 10 * vector.len()) as u64)?;
+        let count = self.sites.len();
+        for (index, transposed) in (0..count).map(|up| (up, false)).chain((0..count).rev().map(|down| (down, true))) {
+            let (node, site) = (&self.plan.nodes[index], self.sites[index]);
             let local = &mut self.gathered[..site.size];
+            local[site.size - dense::LANES..].fill(0.0);
             local.iter_mut().zip(&node.rows).for_each(|(local, &row)| *local = vector[row]);
-            for (at, column) in self.values[site.offset..].chunks_exact(site.size).take(node.pivots).enumerate() {
-                local[at] *= column[at];
-                let value = local[at];
-                dense::add_scaled(&mut local[at + 1..], -value, &column[at + 1..]);
-            }
+            dense::substitute(&self.values[site.offset..], node.pivots, local, transposed);
             local.iter().zip(&node.rows).for_each(|(local, &row)| vector[row] = *local);
-        }
-        for (node, site) in nodes.rev() {
-            let local = &mut self.gathered[..site.size];
-            local.iter_mut().zip(&node.rows).for_each(|(local, &row)| *local = vector[row]);
-            for at in (0..node.pivots).rev() {
-                let column = &self.values[site.offset + at * site.size..][..site.size];
-                local[at] = (local[at] - dense::dot(&column[at + 1..], &local[at + 1..])) * column[at];
-                vector[node.rows[at]] = local[at];
-            }
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::cone::{Block, Cone};
-use super::dense::{self, View};
+use super::dense::{self, Product, padded};
 use super::frontal::{Frontal, Site};
 use super::ordering::Plan;
 use super::presolve::Standard;
@@ -50,8 +50,8 @@ impl Schur {
                     clique.members.push(row);
                     clique.spans.push(clique.elements.len()..clique.elements.len());
                 }
-                let (local, size) = (a.cell - clique.block.offset as u32, clique.block.size as u32);
-                clique.elements.push(Element { row: local % size, column: local / size, value: a.value });
+                let (row, column) = clique.block.locate(cell);
+                clique.elements.push(Element { row: row as u32, column: column as u32, value: a.value });
                 clique.spans[clique.members.len() - 1].end += 1;
             }
         }
@@ -60,14 +60,14 @@ impl Schur {
         let frontal = Frontal::new(plan, budget)?;
         cliques.iter_mut().for_each(|clique| clique.settle(&frontal));
         let largest = cone.matrices.iter().map(|block| block.size).max().unwrap_or(0);
-        let scratch = [(); 3].map(|()| vec![0.0; largest * largest]);
+        let scratch = [(); 3].map(|()| vec![0.0; padded(largest).pow(2)]);
         Ok(Self { cliques, frontal, scratch, slots: vec![0; largest] })
     }
 
     pub fn factor(&mut self, primal: &[f64], inverse: &[f64], budget: &Budget) -> Result<(), Stop> {
         self.frontal.clear(budget)?;
         for clique in &self.cliques {
-            let size = clique.block.size;
+            let (size, stride) = (clique.block.size, clique.block.stride());
             let (x, z) = (&primal[clique.block.cells()], &inverse[clique.block.cells()]);
             if size == 1 {
                 budget.spend(10 + clique.members.len().pow(2) as u64 / 2)?;
@@ -81,15 +81,15 @@ impl Schur {
                 let later = later.map(|(&position, span)| (position, &clique.elements[span.clone()]));
                 let remaining = clique.elements.len() - span.start;
                 let by_pairs = 2 * own.len() * remaining;
-                let by_product = 40 + remaining + size * size * (4 + size.min(2 * own.len())) / 6;
+                let by_product = 40 + remaining + size * own.len() + size * size * (4 + size.min(2 * own.len())) / 12;
                 budget.spend(by_pairs.min(by_product) as u64)?;
                 if by_pairs < by_product {
-                    add_by_pairs(column, own, later, size, x, z);
+                    add_by_pairs(column, own, later, stride, x, z);
                 } else {
                     let product = sandwich(own, size, x, z, &mut self.scratch, &mut self.slots);
                     let term = |e: &Element| {
                         let (row, column) = (e.row as usize, e.column as usize);
-                        e.value * (product[column * size + row] + product[row * size + column])
+                        e.value * (product[column * stride + row] + product[row * stride + column])
                     };
                     later.for_each(|(position, other)| column[position] += other.iter().map(term).sum::<f64>());
                 }
@@ -159,26 +159,18 @@ fn sandwich<'a>(
 ) -> &'a [f64] {
     let [left, right, product] = scratch;
     slots[..size].fill(usize::MAX);
-    let mut touched = 0;
+    let (stride, mut touched) = (padded(size), 0);
     for e in a {
         for (from, to) in [(e.row as usize, e.column as usize), (e.column as usize, e.row as usize)] {
             if slots[to] == usize::MAX {
                 slots[to] = touched;
-                left[touched * size..][..size].fill(0.0);
-                right[touched * size..][..size].copy_from_slice(&z[to * size..][..size]);
+                left[touched * stride..][..stride].fill(0.0);
+                right[touched * stride..][..stride].copy_from_slice(&z[to * stride..][..stride]);
                 touched += 1;
             }
-            dense::add_scaled(&mut left[slots[to] * size..][..size], e.value, &x[from * size..]);
+            dense::add_scaled(&mut left[slots[to] * stride..][..stride], e.value, &x[from * stride..]);
         }
     }
-    dense::multiply(
-        product,
-        size,
-        [size, touched, size],
-        0.0,
-        1.0,
-        View::of(left, size),
-        View::transposed(right, size),
-    );
+    Product::square(size, touched, 1.0, left, right).write(product, false);
     product
 }

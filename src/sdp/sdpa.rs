@@ -25,8 +25,8 @@ impl fmt::Display for Sdpa<'_> {
                 return write!(f, ";{matrix} 1 {0} {0} {value:e}", cell + 1);
             }
             let index = cone.matrix_at(cell);
-            let (size, local) = (cone.matrices[index].size, cell - cone.matrices[index].offset);
-            write!(f, ";{matrix} {} {} {} {value:e}", diagonal + index + 1, local / size + 1, local % size + 1)
+            let (row, column) = cone.matrices[index].locate(cell);
+            write!(f, ";{matrix} {} {} {} {value:e}", diagonal + index + 1, column + 1, row + 1)
         };
         // The format maximises.
         let costs = standard.cost.iter().flatten().enumerate();
