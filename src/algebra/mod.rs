@@ -40,5 +40,5 @@ pub use monomial::Monomial;
 pub use point::{Point, Real};
 pub use polynomial::Polynomial;
 pub use rational::Rational;
-pub use real::{Algebraic, Tower, Value};
+pub use real::{Tower, Value};
 pub use variable::{Role, Sort, Var, VarSet};

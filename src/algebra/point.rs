@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
-use super::{Algebraic, Integer, MAX_LEVELS, Polynomial, Rational, Recursive, Tower, Value, Var};
+use super::real::{Algebraic, Expression};
+use super::{Integer, Polynomial, Rational, Recursive, Tower, Var};
 use crate::budget::{Budget, Stop};
 
 /// An exact real number.
@@ -20,7 +21,7 @@ impl Real {
     pub fn root(coefficients: &[Integer], index: usize, budget: &Budget) -> Result<Option<Self>, Stop> {
         let tower = Tower::new(0);
         let roots = tower.roots(&Recursive::univariate(0, coefficients.to_vec()), 0, budget)?;
-        roots.get(index.wrapping_sub(1)).map(|root| tower.real(root, budget)).transpose()
+        roots.get(index.wrapping_sub(1)).map(|root| tower.real(root, &[], budget)).transpose()
     }
 
     /// For an irrational number, the arguments with which [`Self::root`] gives it.
@@ -90,11 +91,7 @@ impl Point {
         if let Some(constant) = rest.as_constant() {
             return Ok(constant.into());
         }
-        let (tower, mut numerator, denominator) = self.tower_for(&rest, budget)?;
-        let level = numerator.level().map_or(0, |highest| highest + 1);
-        numerator.negate();
-        let equation = Recursive::new(level, vec![numerator, Recursive::Constant(denominator)]);
-        tower.real(&tower.roots(&equation, level, budget)?[0], budget)
+        self.expression(&rest, budget)?.value(budget)
     }
 
     /// How the polynomial compares with zero here.
@@ -103,23 +100,16 @@ impl Point {
         if let Some(constant) = rest.as_constant() {
             return Ok(constant.sign());
         }
-        let (tower, numerator, _) = self.tower_for(&rest, budget)?;
-        tower.sign(&numerator, budget)
+        self.expression(&rest, budget)?.sign(budget)
     }
 
-    /// The values of the polynomial's variables, and the polynomial over them as a numerator and a denominator.
-    fn tower_for(&self, polynomial: &Polynomial, budget: &Budget) -> Result<(Tower, Recursive, Integer), Stop> {
-        let vars: Vec<Var> = polynomial.vars().into_iter().collect();
-        if vars.len() > MAX_LEVELS {
-            return Err(Stop::Exhausted);
-        }
-        let mut tower = Tower::new(vars.len());
-        for (level, &var) in vars.iter().enumerate() {
-            tower.set(level, Value::at(level, self.get(var)));
-        }
-        let level = |var| vars.partition_point(|&other| other < var);
-        let (numerator, denominator) = Recursive::clearing(polynomial, level, budget)?;
-        Ok((tower, numerator, denominator))
+    /// For a polynomial whose variables all have irrational values.
+    fn expression(&self, polynomial: &Polynomial, budget: &Budget) -> Result<Expression, Stop> {
+        let irrational = |var| match self.get(var) {
+            Real::Algebraic(number) => Some((var, number)),
+            Real::Rational(_) => None,
+        };
+        Expression::new(polynomial, &polynomial.vars().into_iter().filter_map(irrational).collect::<Vec<_>>(), budget)
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod factor;
 mod gcd;
+mod grid;
 mod modular;
 mod packing;
 mod recursive;
@@ -34,8 +35,8 @@ pub(super) fn bits(number: &Integer) -> usize {
 pub(super) fn product_cost(left: Work, right: Work) -> Work {
     let (short, long) = (left.min(right), left.max(right));
     match short {
-        _ if short + long <= 2 => 25,
-        0..32 => 70 + long * (short + 1),
+        _ if short + long <= 2 => 10,
+        0..32 => 50 + long * (short + 1),
         _ => long * 6 * short.isqrt(),
     }
 }

@@ -1,6 +1,6 @@
 //! Arithmetic modulo a prime below 2^31, on numbers and on polynomials in one variable.
 
-use super::{balanced, words};
+use super::words;
 use crate::algebra::Integer;
 use crate::budget::{Budget, Stop};
 
@@ -91,15 +91,17 @@ impl Field {
         residues: &[u64],
         budget: &Budget,
     ) -> Result<bool, Stop> {
-        let (inverse, prime) = (self.inverse(self.residue(modulus)), Integer::from(self.prime));
+        let inverse = self.inverse(self.residue(modulus));
         let mut moved = false;
         for (number, residue) in numbers.iter_mut().zip(residues) {
-            budget.spend(100 + 6 * words(modulus))?;
             let step = self.mul(residue + self.prime - self.residue(number), inverse);
-            moved |= step != 0;
-            *number += &*modulus * balanced(&step.into(), &prime);
+            budget.spend(if step == 0 { 10 } else { 60 } + 4 * words(number))?;
+            if step != 0 {
+                *number += &*modulus * (step as i64 - if 2 * step > self.prime { self.prime as i64 } else { 0 });
+                moved = true;
+            }
         }
-        *modulus *= prime;
+        *modulus *= self.prime;
         Ok(moved)
     }
 

@@ -223,9 +223,10 @@ impl Recursive {
             (In(own, coefficients), level) if Some(*own) > level => coefficients[0].add_product(left, right, budget)?,
             (_, Some(level)) => {
                 let (left, right) = (left.coefficients_in(level), right.coefficients_in(level));
-                budget.spend(40 + 4 * (left.len() * right.len()) as u64)?;
+                budget.spend(15 + (left.len() + right.len()) as u64)?;
                 let sums = self.widened(level, left.len() + right.len() - 1);
                 for (offset, factor) in left.iter().enumerate().filter(|(_, factor)| !factor.is_zero()) {
+                    budget.spend_on(right.len(), 2)?;
                     for (sum, other) in sums[offset..].iter_mut().zip(right) {
                         match (sum, factor, other) {
                             (_, _, Constant(b)) if b.is_zero() => {}

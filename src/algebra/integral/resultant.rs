@@ -1,5 +1,6 @@
 //! Pseudo-division, subresultants, resultants and discriminants, all in the main variable and up to sign.
 
+use super::grid::Grid;
 use super::{Level, Recursive};
 use crate::budget::{Budget, Stop};
 
@@ -86,8 +87,16 @@ impl Recursive {
 
     /// Both polynomials have `level` as their main variable.
     pub fn resultant(&self, other: &Self, level: Level, budget: &Budget) -> Result<Self, Stop> {
-        let last = self.subresultants(other, level, budget)?.pop();
-        Ok(last.filter(|last| last.level() != Some(level)).unwrap_or_default())
+        let by_chain = || {
+            let last = self.subresultants(other, level, budget)?.pop();
+            Ok(last.filter(|last| last.level() != Some(level)).unwrap_or_default())
+        };
+        if self.degree().min(other.degree()) == 1 || self.degree() + other.degree() < 6 {
+            return by_chain();
+        }
+        // The grid's cost is known, and wins on dense polynomials. The chain's is not, and wins on sparse ones.
+        let Some(grid) = Grid::new([self, other], budget)? else { return by_chain() };
+        budget.within(grid.cost() / 2, by_chain)?.map_or_else(|| grid.resultant(budget), Ok)
     }
 
     pub fn discriminant(&self, budget: &Budget) -> Result<Self, Stop> {

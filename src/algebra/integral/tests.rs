@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
 use super::Recursive;
+use super::grid::Grid;
 use crate::algebra::{Polynomial, Rational, Var};
 use crate::budget::Budget;
 use crate::testing::{poly, polynomial, seeded};
@@ -80,10 +81,13 @@ proptest! {
     #[test]
     fn the_resultant_is_sylvesters_determinant(p in polynomial(3, 4), q in polynomial(3, 4), n in 1u32..5) {
         let budget = Budget::default();
-        let (p, q) = (recursive(&(p + poly(&format!("(a + 2)*c^{n}")))), recursive(&(q + poly("b*c^3"))));
+        let (p, q) = (recursive(&(p + poly(&format!("(a + 2)*c^{n}")))), recursive(&(q + poly("123456789012*b*c^3"))));
         prop_assume!(p.level() == Some(2) && q.level() == Some(2));
         let expected = sylvester(p.coefficients(), q.coefficients(), &budget).positive();
-        prop_assert_eq!(p.resultant(&q, 2, &budget).unwrap().positive(), expected);
+        let by_grid = Grid::new([&p, &q], &budget).unwrap().unwrap().resultant(&budget).unwrap();
+        prop_assert_eq!(&by_grid.positive(), &expected);
+        let last = p.subresultants(&q, 2, &budget).unwrap().pop().filter(|last| last.level() < Some(2));
+        prop_assert_eq!(last.unwrap_or_default().positive(), expected);
     }
 
     #[test]

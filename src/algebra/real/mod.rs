@@ -6,11 +6,12 @@ mod ball;
 mod isolation;
 mod order;
 mod root;
+mod roots;
 mod standalone;
 #[cfg(test)]
 mod tests;
 mod tower;
 
 pub use root::Value;
-pub use standalone::Algebraic;
+pub use standalone::{Algebraic, Expression};
 pub use tower::Tower;

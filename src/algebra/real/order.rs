@@ -5,10 +5,12 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 
 use super::root::Root;
-use super::tower::SUSPICION;
 use super::{Tower, Value};
 use crate::algebra::Rational;
 use crate::budget::{Budget, Stop};
+
+/// Roots that agree to so many bits are tested for equality.
+const SUSPICION: usize = 32;
 
 impl Tower {
     pub fn compare(&self, left: &Value, right: &Value, budget: &Budget) -> Result<Ordering, Stop> {
@@ -54,7 +56,7 @@ impl Tower {
                 (Some(number), _) => return Ok(self.locate(right, &number, budget)?.reverse()),
                 _ => {}
             }
-            if !distinct && coarser >= SUSPICION / 2 {
+            if !distinct && coarser >= SUSPICION {
                 if self.are_equal(left, right, budget)? {
                     right.borrow_mut().identity = left.borrow().identity.clone();
                     return Ok(Ordering::Equal);

@@ -1,6 +1,6 @@
 //! A number that may be irrational, and the narrowing of its bracket.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::cmp::Ordering;
 use std::rc::Rc;
 
@@ -26,23 +26,33 @@ pub struct Root {
     /// Its leading coefficient is not zero at the lower values.
     pub(super) polynomial: Rc<Recursive>,
     pub(super) bracket: Bracket,
+    /// Its factors, if it has one variable and they were needed. The polynomial's other roots share them.
+    pub(super) factors: Rc<OnceCell<Vec<Recursive>>>,
     /// The polynomial's sign between the root and the bracket's upper end, once it is known.
     pub(super) above: Option<Ordering>,
     /// The number itself, once it is found to be rational.
     pub(super) rational: Option<Rational>,
     /// Shared by the roots that were shown to be equal.
     pub(super) identity: Rc<()>,
-    /// Whether the search for a simpler polynomial has been made.
-    pub(super) simplified: bool,
     /// The bits that the next step of refinement tries to gain.
     stride: usize,
 }
 
 impl Value {
-    pub(super) fn root(polynomial: Rc<Recursive>, bracket: Bracket) -> Self {
-        let identity = Rc::new(());
-        let root = Root { polynomial, bracket, above: None, rational: None, identity, simplified: false, stride: 2 };
-        Self::Root(Rc::new(RefCell::new(root)))
+    /// Makes the roots of a polynomial from their brackets.
+    pub(super) fn roots_of(polynomial: Recursive) -> impl Fn(Bracket) -> Self {
+        let (polynomial, factors) = (Rc::new(polynomial), Rc::default());
+        move |bracket| {
+            Self::Root(Rc::new(RefCell::new(Root {
+                polynomial: Rc::clone(&polynomial),
+                factors: Rc::clone(&factors),
+                bracket,
+                above: None,
+                rational: None,
+                identity: Rc::new(()),
+                stride: 2,
+            })))
+        }
     }
 
     /// The number, if it is known to be rational.
@@ -66,7 +76,7 @@ impl Value {
 impl Root {
     /// The new polynomial must divide the old one at the lower values, and keep the root.
     pub(super) fn redefine(&mut self, polynomial: Recursive) {
-        (self.polynomial, self.above) = (Rc::new(polynomial), None);
+        (self.polynomial, self.factors, self.above) = (Rc::new(polynomial), Rc::default(), None);
     }
 }
 
@@ -109,7 +119,8 @@ impl Tower {
             let gain = stride.min(missing as usize);
             let (shift, part) = (bracket.shift + gain, &bracket.high - &bracket.low);
             let (mut low, mut high) = (bracket.low << gain, bracket.high << gain);
-            let coefficients = self.coefficient_balls(&polynomial, shift + guard, budget)?;
+            // Rounding up lets the lower roots be refined in few steps, not at each request.
+            let coefficients = self.coefficient_balls(&polynomial, (shift + guard).next_multiple_of(16), budget)?;
             let value = |point: &Integer| {
                 let point = Ball::exact(point.clone());
                 coefficients.iter().rev().try_fold(Ball::default(), |sum, term| sum.step(&point, shift, term, budget))

@@ -1,16 +1,18 @@
 //! Irrational numbers that stand alone, with an integer polynomial in one variable, and the way there from a tower.
 
 use std::cell::RefCell;
-use std::rc::Rc;
 use std::sync::Arc;
 
 use super::ball::Bracket;
 use super::root::Root;
-use super::tower::{SUSPICION, univariate_roots};
+use super::roots::univariate_roots;
 use super::{Tower, Value};
-use crate::algebra::integral::{Level, Recursive, bits, univariate, zassenhaus};
-use crate::algebra::{Integer, Rational, Real};
+use crate::algebra::integral::{Level, MAX_LEVELS, Recursive, bits, univariate, zassenhaus};
+use crate::algebra::{Integer, Polynomial, Rational, Real, Var};
 use crate::budget::{Budget, Stop};
+
+/// Longer lines of descent are forgotten, which bounds recursion over them.
+const MAX_GENERATIONS: usize = 100;
 
 /// An irrational root of an integer polynomial.
 #[derive(Clone, Debug)]
@@ -24,15 +26,64 @@ struct Definition {
     index: usize,
     /// As narrow as a float is precise.
     bracket: Bracket,
+    origin: Option<Origin>,
+}
+
+/// The same number as a root of lower degree over other numbers. Without it, a polynomial that vanishes at several
+/// related numbers takes work that grows with the product of their degrees.
+#[derive(Debug)]
+struct Origin {
+    parents: Vec<Algebraic>,
+    /// In one variable for each parent, by position, and a last for the number itself.
+    polynomial: Polynomial,
+    bracket: Bracket,
+    generation: usize,
 }
 
 impl Algebraic {
+    /// The number's place in `line`, to which it is added after its ancestors if it is new.
+    fn place(&self, line: &mut Vec<Self>, budget: &Budget) -> Result<Level, Stop> {
+        budget.spend(20 + line.len() as u64)?;
+        if let Some(level) = line.iter().position(|other| Arc::ptr_eq(&self.0, &other.0)) {
+            return Ok(level);
+        }
+        for parent in self.0.origin.iter().flat_map(|origin| &origin.parents) {
+            parent.place(line, budget)?;
+        }
+        line.push(self.clone());
+        if line.len() > MAX_LEVELS { Err(Stop::Exhausted) } else { Ok(line.len() - 1) }
+    }
+
     pub fn as_root(&self) -> (Vec<Integer>, usize) {
         (self.0.coefficients.clone(), self.0.index)
     }
 
     pub fn to_f64(&self) -> f64 {
         self.0.bracket.ends()[0].to_f64()
+    }
+}
+
+impl Origin {
+    /// `None` unless the root's polynomial is of less than this degree, and has other variables.
+    fn of(root: &Root, lower: &[Real], degree: usize, budget: &Budget) -> Result<Option<Self>, Stop> {
+        let relation = root.polynomial.substitute(|level| lower.get(level)?.as_rational().cloned(), budget)?;
+        let (mut parents, mut vars) = (Vec::new(), vec![Var::real(0); lower.len() + 1]);
+        for (position, (level, _)) in (0..).zip(relation.degrees()) {
+            vars[level] = Var::real(position);
+            if let Some(Real::Algebraic(parent)) = lower.get(level) {
+                parents.push(parent.clone());
+            }
+        }
+        let generation =
+            parents.iter().map(|parent| parent.0.origin.as_ref().map_or(1, |origin| origin.generation + 1)).max();
+        Ok(generation.filter(|&generation| generation <= MAX_GENERATIONS && relation.degree() < degree).map(
+            |generation| Self {
+                parents,
+                polynomial: relation.to_polynomial(&vars),
+                bracket: root.bracket.clone(),
+                generation,
+            },
+        ))
     }
 }
 
@@ -43,47 +94,67 @@ impl Value {
             Real::Rational(number) => Self::Rational(number.clone()),
             Real::Algebraic(Algebraic(definition)) => {
                 let polynomial = Recursive::univariate(level, definition.coefficients.clone());
-                Self::root(Rc::new(polynomial), definition.bracket.clone())
+                Self::roots_of(polynomial)(definition.bracket.clone())
             }
         }
     }
 }
 
-impl Tower {
-    /// Gives a root the simplest polynomial that is cheap to find, before other values are built on it.
-    pub fn simplified(&self, value: &Value, budget: &Budget) -> Result<Value, Stop> {
-        if let Value::Root(root) = value
-            && value.as_rational().is_none()
-            && !root.borrow().simplified
-        {
-            let Root { polynomial, bracket, .. } = root.borrow().clone();
-            let level = polynomial.level().unwrap_or(0);
-            if let Some(coefficients) = polynomial.as_univariate() {
-                for factor in zassenhaus::factors(univariate::square_free(coefficients, budget)?, budget)? {
-                    let rational = (factor.len() == 2).then(|| Rational::new(-&factor[0], factor[1].clone()));
-                    let factor = Recursive::univariate(level, factor);
-                    if self.crosses(&factor, &bracket, budget)? {
-                        root.borrow_mut().redefine(factor);
-                        root.borrow_mut().rational = rational;
-                    }
-                }
-            } else {
-                // So short a rational in so narrow a bracket is hardly there by chance. Locating it settles that.
-                self.refine(root, SUSPICION * 3 / 4, budget)?;
-                budget.spend(3000)?;
-                let [low, high] = root.borrow().bracket.ends();
-                let guess = Rational::simplest_between(Some(&low), Some(&high));
-                if bits(&guess.denominator()) <= SUSPICION / 4 {
-                    self.locate(root, &guess, budget)?;
-                }
-            }
-            root.borrow_mut().simplified = true;
+/// The polynomial over levels, as a numerator and a denominator. Several variables may have one level.
+fn over_levels(
+    polynomial: &Polynomial,
+    level: impl Fn(Var) -> Level,
+    budget: &Budget,
+) -> Result<(Recursive, Integer), Stop> {
+    budget.spend(4 * polynomial.cost())?;
+    Recursive::clearing(&polynomial.rename(|var| Var::real(level(var) as u32)), |var| var.index() as Level, budget)
+}
+
+/// A polynomial at irrational numbers, which stand in a tower with their ancestors.
+pub struct Expression {
+    numbers: Vec<Real>,
+    tower: Tower,
+    numerator: Recursive,
+    denominator: Integer,
+}
+
+impl Expression {
+    /// `values` has each variable of the polynomial, rising.
+    pub fn new(polynomial: &Polynomial, values: &[(Var, &Algebraic)], budget: &Budget) -> Result<Self, Stop> {
+        let mut line = Vec::new();
+        let levels: Vec<Level> =
+            values.iter().map(|entry| entry.1.place(&mut line, budget)).collect::<Result<_, _>>()?;
+        let level = |var| levels[values.partition_point(|entry| entry.0 < var)];
+        let (numerator, denominator) = over_levels(polynomial, level, budget)?;
+        let numbers: Vec<Real> = line.iter().cloned().map(Real::Algebraic).collect();
+        let mut tower = Tower::new(line.len());
+        for (level, number) in line.clone().iter().enumerate() {
+            let Some(origin) = &number.0.origin else {
+                tower.set(level, Value::at(level, &numbers[level]));
+                continue;
+            };
+            let places = origin.parents.iter().chain([number]).map(|member| member.place(&mut line, budget));
+            let places: Vec<Level> = places.collect::<Result<_, _>>()?;
+            let defining = over_levels(&origin.polynomial, |var| places[var.index() as usize], budget)?.0;
+            tower.set(level, Value::roots_of(defining)(origin.bracket.clone()));
         }
-        Ok(value.as_rational().map_or_else(|| value.clone(), Value::Rational))
+        Ok(Self { numbers, tower, numerator, denominator })
     }
 
-    /// The value, free of the tower.
-    pub fn real(&self, value: &Value, budget: &Budget) -> Result<Real, Stop> {
+    pub fn sign(&self, budget: &Budget) -> Result<std::cmp::Ordering, Stop> {
+        self.tower.sign(&self.numerator, budget)
+    }
+
+    pub fn value(self, budget: &Budget) -> Result<Real, Stop> {
+        let level = self.numbers.len();
+        let equation = Recursive::new(level, vec![self.numerator, Recursive::Constant(-self.denominator)]);
+        self.tower.real(&self.tower.roots(&equation, level, budget)?[0], &self.numbers, budget)
+    }
+}
+
+impl Tower {
+    /// The value, free of the tower. `lower` has the values of the levels below it.
+    pub fn real(&self, value: &Value, lower: &[Real], budget: &Budget) -> Result<Real, Stop> {
         let root = match value {
             Value::Root(root) if value.as_rational().is_none() => root,
             _ => return Ok(value.as_rational().unwrap_or_default().into()),
@@ -108,7 +179,7 @@ impl Tower {
             (candidates, precision) = (near, 2 * precision);
         }
         let (found, coefficients, index) = candidates.pop().expect("a root is a root of its norm");
-        let Value::Root(found) = found else { return self.real(&found, budget) };
+        let Value::Root(found) = found else { return self.real(&found, lower, budget) };
         while bits(&found.borrow().bracket.low)
             < bits(&(&found.borrow().bracket.high - &found.borrow().bracket.low)) + 54
         {
@@ -116,7 +187,8 @@ impl Tower {
             self.refine(&found, precision, budget)?;
         }
         let bracket = found.borrow().bracket.clone();
-        Ok(Real::Algebraic(Algebraic(Arc::new(Definition { coefficients, index, bracket }))))
+        let origin = Origin::of(&root.borrow(), lower, coefficients.len() - 1, budget)?;
+        Ok(Real::Algebraic(Algebraic(Arc::new(Definition { coefficients, index, bracket, origin }))))
     }
 
     fn may_equal(&self, root: &RefCell<Root>, other: &Value, precision: usize, budget: &Budget) -> Result<bool, Stop> {

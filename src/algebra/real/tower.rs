@@ -2,19 +2,18 @@
 
 use std::cell::RefCell;
 use std::cmp::Ordering;
-use std::rc::Rc;
 
-use dashu_int::ops::{SquareRootRem, UnsignedAbs};
-
+use super::Value;
 use super::ball::{Ball, Bracket};
 use super::root::Root;
-use super::{Value, isolation};
-use crate::algebra::integral::{Level, Recursive, bits, product, univariate};
+use crate::algebra::integral::{Level, Recursive, univariate};
 use crate::algebra::{Integer, Rational};
 use crate::budget::{Budget, Stop};
 
-/// A number that still looks like zero at this precision is tested exactly.
-pub(super) const SUSPICION: usize = 64;
+/// A value of the polynomial that still looks like zero at this precision is tested exactly.
+pub(super) fn suspicion(polynomial: &Recursive) -> usize {
+    40 + polynomial.size().1
+}
 
 pub struct Tower {
     values: Vec<Value>,
@@ -72,9 +71,7 @@ impl Tower {
         precision: usize,
         budget: &Budget,
     ) -> Result<Vec<Ball>, Stop> {
-        // Rounding up lets the lower roots be refined in few steps, not at each request.
-        let finer = precision.next_multiple_of(16);
-        of.coefficients().iter().map(|coefficient| self.ball(coefficient, finer, budget)).collect()
+        of.coefficients().iter().map(|coefficient| self.ball(coefficient, precision, budget)).collect()
     }
 
     /// A positive multiple of the polynomial, with the rational values below `level` put in.
@@ -87,15 +84,18 @@ impl Tower {
             return Ok(polynomial.leading_sign());
         }
         let polynomial = self.rationals_below(polynomial, Level::MAX, budget)?;
-        let mut precision = SUSPICION / 4;
+        let (mut precision, mut untested) = (16, true);
         loop {
             if let Some(sign) = self.ball(&polynomial, precision, budget)?.sign() {
                 return Ok(sign);
             }
-            if precision == SUSPICION && self.is_zero(&polynomial, budget)? {
+            if precision >= suspicion(&polynomial)
+                && std::mem::take(&mut untested)
+                && self.is_zero(&polynomial, budget)?
+            {
                 return Ok(Ordering::Equal);
             }
-            precision *= if precision < SUSPICION { 4 } else { 2 };
+            precision *= if precision == 16 { 4 } else { 2 };
         }
     }
 
@@ -174,74 +174,9 @@ impl Tower {
         for candidate in left.subresultants(right, level, budget)?.iter().rev() {
             let coefficients = candidate.coefficients_in(level);
             if self.sign(&coefficients[coefficients.len() - 1], budget)?.is_ne() {
-                return (coefficients.len() > 1).then(|| self.reduced(candidate, level, budget)).transpose();
+                return (coefficients.len() > 1).then(|| candidate.clone().primitive(budget)).transpose();
             }
         }
         unreachable!("the first of the chain is a fibre, whose leading coefficient does not vanish")
     }
-
-    /// The distinct real roots of a [`Self::fibre`] at `level`, in rising order.
-    pub fn roots(&self, fibre: &Recursive, level: Level, budget: &Budget) -> Result<Vec<Value>, Stop> {
-        if fibre.level() != Some(level) {
-            return Ok(Vec::new());
-        }
-        if let Some(coefficients) = fibre.as_univariate() {
-            return univariate_roots(coefficients, level, budget);
-        }
-        let (mut polynomial, mut precision) = (fibre.clone(), SUSPICION / 2);
-        loop {
-            let balls = self.coefficient_balls(&polynomial, precision, budget)?;
-            if let Some(brackets) = isolation::approximate(balls, precision / 4, budget)? {
-                let polynomial = Rc::new(polynomial);
-                return Ok(brackets.into_iter().map(|bracket| Value::root(polynomial.clone(), bracket)).collect());
-            }
-            if precision == SUSPICION
-                && polynomial.degree() > 1
-                && let Some(repeated) = self.common_divisor(fibre, &fibre.derivative(level, budget)?, level, budget)?
-            {
-                polynomial = self.reduced(&fibre.pseudo_quotient(&repeated, budget)?, level, budget)?;
-            }
-            precision *= 2;
-        }
-    }
-}
-
-pub(super) fn univariate_roots(coefficients: Vec<Integer>, level: Level, budget: &Budget) -> Result<Vec<Value>, Stop> {
-    let ratio = |numerator: Integer, denominator: Integer| -> Result<Value, Stop> {
-        budget.spend(100 + Rational::cost_of_bits(bits(&denominator)))?;
-        Ok(Value::Rational(Rational::new(numerator, denominator)))
-    };
-    match &coefficients[..] {
-        [constant, slope] => return Ok(vec![ratio(-constant, slope.clone())?]),
-        [c, b, a] => {
-            let discriminant = product(b, b, budget)? - (product(a, c, budget)? << 2);
-            if discriminant < Integer::ZERO {
-                return Ok(Vec::new());
-            }
-            let (root, rest) = discriminant.unsigned_abs().sqrt_rem();
-            if rest.is_zero() {
-                let offset = a.signum() * root;
-                let mut roots = vec![ratio(-b - &offset, a << 1)?, ratio(-b + &offset, a << 1)?];
-                roots.truncate(if offset.is_zero() { 1 } else { 2 });
-                return Ok(roots);
-            }
-        }
-        _ => {}
-    }
-    let mut rest = if coefficients.len() == 3 { coefficients } else { univariate::square_free(coefficients, budget)? };
-    if rest.len() == 2 {
-        return univariate_roots(rest, level, budget);
-    }
-    let brackets = isolation::exact(rest.clone(), budget)?;
-    // A root that bisection hit may be an end of another's bracket, so it is divided out.
-    for [root, _] in brackets.iter().filter(|bracket| bracket.low == bracket.high).map(Bracket::ends) {
-        let factor = [-root.numerator(), root.denominator()];
-        rest = univariate::divided(&rest, &factor, budget)?.expect("a root gives a factor");
-    }
-    let polynomial = Rc::new(Recursive::univariate(level, rest));
-    let value = |bracket: Bracket| match bracket.low == bracket.high {
-        true => Value::Rational(super::ball::fraction(&bracket.low, bracket.shift)),
-        false => Value::root(polynomial.clone(), bracket),
-    };
-    Ok(brackets.into_iter().map(value).collect())
 }

@@ -158,7 +158,15 @@ impl Cover {
                 best = Some((rank, gap, value));
             }
         }
-        let Some(((fractional, is_point, _), gap, value)) = best else { return Ok(None) };
+        let Some(((fractional, is_point, _), mut gap, mut value)) = best else { return Ok(None) };
+        for other in (0..self.gaps.len()).filter(|_| is_point) {
+            if value.as_rational().is_none()
+                && let (Some(Gap::Point), Some([Some(start), _])) = (&self.gaps[other], self.sides(other))
+                && let Some(rational) = tower.guess_rational(&start.root, budget)?
+            {
+                (gap, value) = (other, Value::Rational(rational));
+            }
+        }
         let value = tower.simplified(&value, budget)?;
         let between = match self.sides(gap) {
             Some([Some(start), Some(end)]) if is_point => Some([start.polynomial, end.polynomial]),

@@ -139,10 +139,7 @@ impl Problem<'_> {
     }
 
     fn solution(&self, attempt: &Attempt) -> Result<Point, Stop> {
-        let mut point = self.point.clone();
-        let values = attempt.search.solution(self.budget)?;
-        attempt.vars[self.floor..].iter().zip(values).for_each(|(&var, value)| point.set(var, value));
-        Ok(point)
+        attempt.search.solution(&attempt.vars, self.point.clone(), self.budget)
     }
 
     /// If the attempt's solution is irrational, looks for a rational one in other orders and from other hints.

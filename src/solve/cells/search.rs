@@ -85,10 +85,14 @@ impl Search {
         Ok(None)
     }
 
-    /// The values of the levels that are not fixed.
-    pub fn solution(&self, budget: &Budget) -> Result<Vec<Real>, Stop> {
-        let tower = &self.sample.tower;
-        (self.floor..self.stages.len()).map(|level| tower.real(tower.get(level), budget)).collect()
+    /// The point with the sample's values for the variables that are not fixed.
+    pub fn solution(&self, vars: &[Var], mut point: Point, budget: &Budget) -> Result<Point, Stop> {
+        let mut values: Vec<Real> = vars[..self.floor].iter().map(|&var| point.get(var).clone()).collect();
+        for (level, &var) in vars.iter().enumerate().skip(self.floor) {
+            values.push(self.sample.tower.real(self.sample.tower.get(level), &values, budget)?);
+            point.set(var, values[level].clone());
+        }
+        Ok(point)
     }
 
     /// The first condition of the present level that fails at the sample.
