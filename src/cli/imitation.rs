@@ -3,6 +3,10 @@
 use std::ffi::OsString;
 use std::path::Path;
 
+use clap::Subcommand as _;
+
+use super::Subcommand;
+
 /// Each is followed by a number, in so many milliseconds.
 const TIME_LIMITS: [(&str, u64); 7] = [
     ("-timeout=", 1),
@@ -77,7 +81,8 @@ pub fn translate(mut arguments: impl Iterator<Item = OsString>) -> Vec<OsString>
     let mut ours: Vec<OsString> = Vec::new();
     while let Some(argument) = arguments.next() {
         let flag = match argument.to_str() {
-            Some("--") => {
+            // Of the subcommands, only the relay stands in for a solver.
+            Some(word) if word == "--" || (word != "connect" && Subcommand::has_subcommand(word)) => {
                 ours.extend([argument].into_iter().chain(arguments));
                 break;
             }
@@ -99,4 +104,19 @@ pub fn translate(mut arguments: impl Iterator<Item = OsString>) -> Vec<OsString>
     }
     translated.extend(ours);
     translated
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn translated(line: &str) -> String {
+        translate(line.split(' ').map(OsString::from)).join(" ".as_ref()).into_string().unwrap()
+    }
+
+    #[test]
+    fn only_the_relay_among_subcommands_takes_other_solvers_flags() {
+        assert_eq!(translated("sharpint plot a=b --x-range -3:3"), "sharpint plot a=b --x-range -3:3");
+        assert_eq!(translated("sharpint connect localhost:1 -in -t:5"), "sharpint --timeout=5 connect localhost:1");
+    }
 }

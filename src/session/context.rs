@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Failure;
-use crate::algebra::Sort;
+use crate::algebra::{Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::formula::Formula;
 use crate::limits::{Limit, Limits};
@@ -68,6 +68,8 @@ pub struct Context {
     /// Each `push`, with the depth before it. One frame stands for any number of levels.
     frames: Vec<(u64, Mark)>,
     depth: u64,
+    /// What the last `reset-assertions` left.
+    lingering: Mark,
     /// What global declarations keep through a `pop`, and what they do not.
     declared_bytes: usize,
     asserted_bytes: usize,
@@ -133,19 +135,32 @@ impl Context {
     /// The standard forgets every declaration here, and z3 keeps the outermost. Clients of both are
     /// served if the outermost constants stay, but may be declared again.
     pub fn reset_assertions(&mut self, global: bool, budget: &Budget) -> Result<(), Failure> {
-        if global {
-            (self.frames, self.depth) = Default::default();
-            self.retract(Mark::default(), true);
-            return Ok(());
-        }
         let outermost = self.frames.first().map_or(self.variables.len(), |(_, mark)| mark.variables);
-        let mut fresh = Self::default();
-        for (name, var) in self.symbols.constants().filter(|(_, var)| (var.index() as usize) < outermost) {
-            fresh.declare(name, var.sort(), budget)?;
+        (self.frames, self.depth) = Default::default();
+        let recent = self.symbols.constants(self.lingering.symbols).filter(|_| !global);
+        let kept: Vec<(Box<str>, Sort)> = recent
+            .filter(|(_, var)| (var.index() as usize) < outermost)
+            .map(|(name, var)| (name.into(), var.sort()))
+            .collect();
+        self.retract(self.lingering, global);
+        if !global {
+            for (name, sort) in kept {
+                if !matches!(self.symbols.get(&name), Some(Meaning::Constant(var, _)) if var.sort() == sort) {
+                    self.declare(&name, sort, budget)?;
+                }
+            }
+            self.symbols.let_linger();
+            self.lingering = self.mark();
         }
-        fresh.symbols.let_linger();
-        *self = fresh;
         Ok(())
+    }
+
+    /// The constants that a model lists: those left by `reset-assertions` only if they are `used`.
+    pub fn constants(&self, used: impl FnOnce() -> VarSet) -> impl Iterator<Item = (&str, Var)> {
+        let used = if self.lingering.variables > 0 { used() } else { VarSet::new() };
+        self.symbols
+            .constants(0)
+            .filter(move |(_, var)| var.index() as usize >= self.lingering.variables || used.contains(var))
     }
 
     pub fn declare(&mut self, name: &str, sort: Sort, budget: &Budget) -> Result<(), Stop> {

@@ -221,7 +221,12 @@ pub fn asserts(word: &str) -> bool {
     let (word, meant) = (word.to_ascii_lowercase(), "assert");
     let start = word.bytes().zip(meant.bytes()).take_while(|(a, b)| a == b).count();
     let end = word.bytes().rev().zip(meant.bytes().rev()).take_while(|(a, b)| a == b).count();
-    start == meant.len() || (word.len().abs_diff(meant.len()) <= 1 && start + end + 2 >= meant.len())
+    let (ours, theirs) = (word.as_bytes(), meant.as_bytes());
+    let swapped = ours.len() == theirs.len()
+        && start + end + 2 == theirs.len()
+        && (ours[start], ours[start + 1]) == (theirs[start + 1], theirs[start]);
+    let one_slip = word.len().abs_diff(meant.len()) <= 1 && start + end + 1 >= word.len().max(meant.len());
+    start == meant.len() || swapped || one_slip
 }
 
 impl Reply {

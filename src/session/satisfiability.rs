@@ -121,10 +121,17 @@ impl Session {
 
     pub(super) fn get_model(&mut self, command: &Command, budget: &Budget) -> Outcome {
         command.root().exactly::<1>("(get-model)")?;
-        let (model, _) = self.model()?;
+        let (model, question) = self.model()?;
+        let used = || {
+            Formula::and(question.formulas())
+                .vars()
+                .into_iter()
+                .chain(model.point().iter().map(|(var, _)| var))
+                .collect()
+        };
         let mut printer = Printer::new(&self.context.variables, budget);
         printer.open("");
-        self.context.symbols.constants().for_each(|(name, var)| printer.definition(model, name, var));
+        self.context.constants(used).for_each(|(name, var)| printer.definition(model, name, var));
         printer.close();
         Ok(Some(printer.finish()))
     }
@@ -157,7 +164,7 @@ impl Session {
         let ((model, question), variables) = (self.model()?, &self.context.variables);
         let mut printer = Printer::new(variables, budget);
         printer.open("");
-        printer.values(model, &variables.defined_in(&question.formulas(), budget)?, values)?;
+        printer.values(model, || question.formulas(), values)?;
         printer.close();
         Ok(Some(printer.finish()))
     }

@@ -1,11 +1,15 @@
 //! Numerals, products and powers of the input, refused before they grow past a limit.
 
-use crate::algebra::{Integer, Polynomial, Rational};
+use rustc_hash::FxHashMap;
+
+use crate::algebra::{Integer, Monomial, Polynomial, Rational};
 use crate::budget::{Budget, Stop, Work};
 use crate::limits::{Exceeded, Limit};
 
 /// Terms that cancel or merge cost time too, so one expansion gets this much for each monomial allowed.
 const WORK_PER_MONOMIAL: Work = 2_500;
+/// So many products of terms are collected sooner by sorting than by hashing.
+const FEW_PAIRS: usize = 64;
 
 /// The value of a numeral or a decimal, perhaps after a minus sign.
 pub fn number(text: &str) -> Option<Rational> {
@@ -56,16 +60,42 @@ pub fn expand(budget: &Budget, expansion: impl FnOnce() -> Result<Polynomial, St
     Ok(result)
 }
 
+/// The work of multiplying two terms and adding the result to another, at worst.
+fn work_of_a_pair(left: &Polynomial, right: &Polynomial) -> Work {
+    let width = |factor: &Polynomial| factor.monomials().map(|monomial| monomial.powers().len()).max().unwrap_or(0);
+    let whole = |factor: &Polynomial| factor.terms().iter().all(|(_, coefficient)| coefficient.is_integer());
+    let words = [left, right].map(|factor| factor.bits() as Work / 64);
+    // Only fractions need the gcds that make arithmetic on long numbers slow.
+    let arithmetic = match whole(left) && whole(right) {
+        true => words[0] * words[1] + 20 * (words[0] + words[1]),
+        false => 100 + Rational::cost_of_bits(left.bits() + right.bits()),
+    };
+    100 + 8 * (width(left) + width(right)) as Work + arithmetic
+}
+
 /// To be called within [`expand`].
 pub fn product(left: &Polynomial, right: &Polynomial, budget: &Budget) -> Result<Polynomial, Stop> {
-    let degree = left.degree() as usize + right.degree() as usize;
-    admit_degree(degree, budget)?;
+    admit_degree(left.degree() as usize + right.degree() as usize, budget)?;
     admit_bits(left.bits().max(right.bits()), budget)?;
-    let pairs = left.terms().len().saturating_mul(right.terms().len());
-    let width = |factor: &Polynomial| factor.monomials().map(|monomial| monomial.powers().len()).max().unwrap_or(0);
-    // Paying ahead for the monomials ends a hopeless product at once.
-    budget.spend_on(pairs, 40 + 8 * (width(left) + width(right)) as Work)?;
-    left.times(right, budget)
+    let (short, long) = if left.terms().len() <= right.terms().len() { (left, right) } else { (right, left) };
+    let each = work_of_a_pair(short, long);
+    let pairs = short.terms().len().saturating_mul(long.terms().len());
+    if short.terms().len() <= 1 || pairs <= FEW_PAIRS || (pairs as Work).saturating_mul(each) > budget.remaining() {
+        // A product that cannot fit in its share of work ends here, before it starts.
+        budget.spend_on(pairs, each)?;
+        return Ok(short
+            .terms()
+            .iter()
+            .flat_map(|(m, c)| long.terms().iter().map(move |(n, d)| (m * n, c * d)))
+            .collect());
+    }
+    let mut sum: FxHashMap<Monomial, Rational> = FxHashMap::default();
+    for (m, c) in short.terms() {
+        budget.spend_on(long.terms().len(), each)?;
+        long.terms().iter().for_each(|(n, d)| *sum.entry(m * n).or_default() += &(c * d));
+        budget.admit(Limit::Monomials, sum.len())?;
+    }
+    Ok(sum.into_iter().collect())
 }
 
 /// To be called within [`expand`].

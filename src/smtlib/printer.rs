@@ -7,7 +7,7 @@ use std::fmt::Write;
 use super::parser::{is_symbol_character, starts_like_number};
 use super::variables::{Origin, Term};
 use super::{Cause, Value, Variables, sort_name};
-use crate::algebra::{Integer, Monomial, Point, Polynomial, Rational, Real, Sort, Var, VarSet};
+use crate::algebra::{Integer, Monomial, Point, Polynomial, Rational, Real, Sort, Var};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Interpolants, Model};
 use crate::formula::{Constraint, Formula, Node, Relation};
@@ -135,8 +135,13 @@ impl<'a> Printer<'a> {
         self.close();
     }
 
-    /// Each text with the value of its term, as `(text value)`. The model has `settled` these variables.
-    pub fn values(&mut self, model: &Model, settled: &VarSet, terms: &[(String, Value)]) -> Result<(), Cause> {
+    /// Each text with the value of its term, as `(text value)`. The model is one of `premises`.
+    pub fn values(
+        &mut self,
+        model: &Model,
+        premises: impl FnOnce() -> Vec<Formula>,
+        terms: &[(String, Value)],
+    ) -> Result<(), Cause> {
         let mention = |(_, value): &(String, Value)| match value {
             Value::Bool(formula) => formula.clone(),
             Value::Number(polynomial, _) => {
@@ -146,8 +151,9 @@ impl<'a> Printer<'a> {
         };
         let wanted = self.variables.defined_in(&terms.iter().map(mention).collect::<Vec<_>>(), self.budget)?;
         let mut point: Cow<Point> = Cow::Borrowed(model.point());
-        if !wanted.is_subset(settled) {
-            self.variables.evaluate(&wanted, settled, point.to_mut(), self.budget)?;
+        if !wanted.is_empty() {
+            let settled = self.variables.defined_in(&premises(), self.budget)?;
+            self.variables.evaluate(&wanted, &settled, point.to_mut(), self.budget)?;
         }
         for (text, value) in terms {
             self.open(text);

@@ -58,9 +58,9 @@ impl Symbols {
         self.terms.get(name).map(|&index| &self.entries[index].meaning)
     }
 
-    /// The declared constants, in order.
-    pub fn constants(&self) -> impl Iterator<Item = (&str, Var)> {
-        self.entries.iter().enumerate().filter_map(|(index, entry)| match entry.meaning {
+    /// The declared constants from the `first` entry on, in order.
+    pub fn constants(&self, first: usize) -> impl Iterator<Item = (&str, Var)> {
+        self.entries.iter().enumerate().skip(first).filter_map(|(index, entry)| match entry.meaning {
             Meaning::Constant(var, _) if self.terms.get(&entry.name) == Some(&index) => Some((&*entry.name, var)),
             _ => None,
         })

@@ -55,10 +55,16 @@ fn deep_and_shared_terms_are_read() {
         format!("{declarations} (assert (> {nested} x{closing} 0))"),
         format!("{declarations} (assert (let ((a x)) {chained} (> a 0){closing}))"),
         format!("(define-fun f0 ((t Real)) Bool (> t 0)) {} (assert (f199 x))", doubling.collect::<String>()),
+        "(assert (> (^ (+ x 1) 1000) 0))".into(),
         format!("(assert (> x 0.{}))", "9".repeat(19_999)),
     ];
     for script in scripts {
-        assert_eq!(replies(&format!("(push) {script} (pop)")), [""; 0], "{:.70}", &script[script.len() - 70..]);
+        assert_eq!(
+            replies(&format!("(push) {script} (pop)")),
+            [""; 0],
+            "{:.70}",
+            &script[script.len().saturating_sub(70)..]
+        );
     }
 }
 

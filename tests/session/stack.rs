@@ -20,6 +20,10 @@ fn scripts_get_these_replies() {
             "sat unsat sat",
         ),
         ("(assert false) (reset-assertions) (assert p) (declare-const x Bool) (assert x) (check-sat)", "sat"),
+        (
+            "(reset-assertions) (declare-const x Int) (reset-assertions) (assert (= x 2)) (check-sat) (get-model)",
+            "sat ((define-fun x () Int 2))",
+        ),
         ("(assert false) (reset) (declare-const x Bool) (check-sat) (get-model)", "sat ((define-fun x () Bool false))"),
         (
             "(set-option :print-success true) (push) (echo \"a\"\"b\") (reset) (push)",
