@@ -1,10 +1,12 @@
 """Tools that test and measure sharpint from the outside. None of this is part of the product."""
 
+import os
 import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 CASES = ROOT / "tests" / "cases"
+TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
 
 # Terms are walked recursively, and real scripts nest thousands deep.
 sys.setrecursionlimit(100_000)

@@ -19,7 +19,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from . import ROOT, oracle
+from . import TARGET, oracle
 from .generators import KINDS, generate
 from .judge import judge
 from .review import VERDICTS, Result
@@ -49,10 +49,10 @@ def main() -> int:
     parser.add_argument(
         "--run",
         type=shlex.split,
-        default=[str(ROOT / "target/release/sharpint")],
+        default=[str(TARGET / "release/sharpint")],
         help="the solver's command line (default target/release/sharpint)",
     )
-    parser.add_argument("--save", type=Path, default=ROOT / "target/failures", help="(default target/failures)")
+    parser.add_argument("--save", type=Path, default=TARGET / "failures", help="(default target/failures)")
     options = parser.parse_args()
     seeds = range(options.seed, options.seed + options.count)
     verdicts: Counter[str] = Counter()

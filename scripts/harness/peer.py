@@ -165,8 +165,10 @@ def main() -> None:
     parser = argparse.ArgumentParser("scripts/peer", None, __doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("peer", choices=PEERS)
     interpolate = PEERS[parser.parse_args().peer]
-    with redirect_stderr(io.StringIO()):  # a first, untimed call loads the peer's code
-        interpolate("(declare-const x Real)", *parse("(> (* x x) 1) (< (* x x) 1)"))
+    # A first, untimed call loads the peer's code. Only Yices is quick enough for a nonlinear one to matter.
+    term = "(* x x)" if interpolate is with_yices else "x"
+    with redirect_stderr(io.StringIO()):
+        interpolate("(declare-const x Real)", *parse(f"(> {term} 1) (< {term} 1)"))
     stack = Stack()
     for command in commands():
         if head(command) == "echo":

@@ -16,7 +16,6 @@ from dataclasses import dataclass
 class Run:
     output: str
     seconds: float  # from the first byte of the script to the last byte of the reply
-    timed_out: bool
     crash: str  # empty unless it panicked or was ended by a signal of its own making
 
 
@@ -40,7 +39,7 @@ def run(command: Sequence[str], script: str, seconds: float) -> Run:
     # A peer is charged for its library calls alone, not for the Python around them.
     own = [float(figure) for figure in re.findall(r"^peer-seconds (\S+)$", errors, re.MULTILINE)]
     charged = seconds if elapsed is None else sum(own) if own else elapsed
-    return Run(output.decode(errors="replace"), charged, elapsed is None, crash)
+    return Run(output.decode(errors="replace"), charged, crash)
 
 
 def _exchange(child: subprocess.Popen[bytes], pending: bytes, seconds: float) -> tuple[bytes, float | None]:

@@ -21,7 +21,7 @@ def verdict(commands, replies):
     script = Script(PREAMBLE + commands)
     questions = [index for index, command in enumerate(script.commands) if head(command) in QUESTIONS]
     output = "".join(f'"@{index}"\n{reply}\n"@end"\n' for index, reply in zip(questions, replies, strict=True))
-    return script.review(Run(output, 0, False, ""), oracle.in_process(10), strict=True).verdict
+    return script.review(Run(output, 0, ""), oracle.in_process(10), strict=True).verdict
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import astuple
 from pathlib import Path
 
-from .. import ROOT
+from .. import TARGET
 from ..generators.families import diamond_pair, diamond_sequence, filter_sequence
 from ..oracle import tool
 from ..review import Result
@@ -34,7 +34,7 @@ FAMILIES = {
     "diamonds, a pair": diamond_pair,
 }
 LENGTHS = (10, 100)
-OUTPUT = ROOT / "target" / "bench"
+OUTPUT = TARGET / "bench"
 
 
 def own_solver(binary: str) -> Solver:

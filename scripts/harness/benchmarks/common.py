@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from .. import CASES, ROOT, files_in
+from .. import CASES, ROOT, TARGET, files_in
 from ..judge import Script
 
 Item = TypeVar("Item")
@@ -56,7 +56,7 @@ def binary_of(options: argparse.Namespace) -> str:
     if options.binary:
         return str(options.binary.resolve())
     subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
-    return str(ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "sharpint")
+    return str(TARGET / "release" / "sharpint")
 
 
 def progress(title: str, items: Iterable[Item], total: int) -> Iterator[Item]:

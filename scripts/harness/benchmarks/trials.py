@@ -61,8 +61,6 @@ class Trials:
 
         def check() -> dict[str, Any]:
             decide = oracle.with_allowance(oracle.processes(self.oracle_seconds), self.oracle_seconds)
-            if run.timed_out and "(" not in run.output:  # nothing worth an oracle's time
-                decide = oracle.with_allowance(decide, 0)
             return asdict(case.script().review(run, decide))
 
         fields = self.remembered([case.text, run.output, run.crash, self.oracle_seconds], check)

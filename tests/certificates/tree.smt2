@@ -1,0 +1,10 @@
+; A tree with a background, Boolean symbols and an ite.
+(declare-const l Real) (declare-const r Real) (declare-const |l r| Real) (declare-const k Real)
+(declare-const u Real) (declare-const on Bool) (declare-const off Bool)
+(define-fun larger ((a Real) (b Real)) Real (ite (> a b) a b))
+(assert (= k 2))
+(assert (! (and (xor on off) (not off) (= l (larger u k))) :named L))
+(assert (! (let ((s (- r 3))) (and (distinct s 0) (<= 0 s 1.5))) :named R))
+(assert (! (=> on (= |l r| (* l r))) :named Product))
+(assert (! (<= |l r| 6) :named Goal))
+(get-interpolants L (R) Product Goal)
