@@ -165,10 +165,11 @@ def main() -> None:
     parser = argparse.ArgumentParser("scripts/peer", None, __doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("peer", choices=PEERS)
     interpolate = PEERS[parser.parse_args().peer]
-    # A first, untimed call loads the peer's code. Only Yices is quick enough for a nonlinear one to matter.
-    term = "(* x x)" if interpolate is with_yices else "x"
-    with redirect_stderr(io.StringIO()):
-        interpolate("(declare-const x Real)", *parse(f"(> {term} 1) (< {term} 1)"))
+    if interpolate is not with_z3:  # which starts a process for each call
+        # A first, untimed call loads the peer's code. A nonlinear one would cost cvc5 a second.
+        term = "(* x x)" if interpolate is with_yices else "x"
+        with redirect_stderr(io.StringIO()):
+            interpolate("(declare-const x Real)", *parse(f"(> {term} 1) (< {term} 1)"))
     stack = Stack()
     for command in commands():
         if head(command) == "echo":
