@@ -15,7 +15,6 @@ pub struct Frame {
 }
 
 /// `old = centre + unit * new`.
-#[derive(Debug)]
 struct Step {
     var: Var,
     centre: Rational,
@@ -33,7 +32,7 @@ impl Frame {
         let scaling = Self { steps: scales(system, budget)?.into_iter().map(stretch).collect() };
         scaling.rewrite(system, budget)?;
         frame.steps.extend(scaling.steps);
-        tracing::trace!(?frame.steps);
+        
         Ok(frame)
     }
 

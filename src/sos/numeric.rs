@@ -64,7 +64,10 @@ struct Numeric {
     solver: Solver,
     /// The free variable of each coefficient of the template. They come before the multiples.
     slots: Vec<Option<usize>>,
-}
+/// The size of an ordinary solution, to which the solver relates its error.
+usual_scale: f64,
+/// The error that the solver last gave.
+error: f64, }
 
 impl Numeric {
     /// `None` if some number is beyond floating point.
@@ -112,7 +115,7 @@ impl Numeric {
         let count = strict.entries.len() as f64;
         problem.equations.push((strict, count));
         tracing::trace!(equations = problem.equations.len(), free = problem.free, blocks = ?problem.blocks, "program");
-        Ok(Some(Self { solver: Solver::new(&problem, budget)?, slots }))
+        Ok(Some(Self { solver: Solver::new(&problem, budget)?, slots, usual_scale: 10.0 * count.max(1.0).sqrt(), error: f64::INFINITY }))
     }
 
     /// Iterates towards `tolerance`. The flag tells whether it was reached; `None` means no solution.
@@ -124,15 +127,16 @@ impl Numeric {
         tracing::trace!(?status, error, scale, work = budget.spent(), "solution");
         let finite = blocks.iter().flatten().chain(&free).all(|x| x.is_finite());
         if !matches!(status, Status::Solved | Status::Stalled)
-            || !finite
-            || error.is_nan()
+            || !finite || scale <= 0.0 || error.is_nan()
             || error > tolerance.max(1e-3)
         {
             return Ok(None);
         }
         let coefficients = self.slots.iter().map(|slot| slot.map_or(0.0, |slot| free[slot])).collect();
         let multiples = free.split_off(self.slots.iter().flatten().count());
-        let estimate = Estimate { blocks, multiples, coefficients, scale, error: error.max(1e-15) };
+        self.error = error;
+let error = (error * (self.usual_scale / scale).min(1.0)).max(1e-15);
+let estimate = Estimate { blocks, multiples, coefficients, scale, error };
         Ok(Some((estimate, status == Status::Solved)))
     }
 }
@@ -183,15 +187,15 @@ impl Search<'_> {
         let mut last: Option<Estimate> = None;
         let mut tried = Vec::new();
         for tolerance in TOLERANCES {
-            if last.as_ref().is_some_and(|last| last.error <= tolerance) {
+            if numeric.error <= tolerance {
                 continue;
             }
             let Some((estimate, reached)) = numeric.advance(tolerance, budget)? else { return Ok(None) };
             if estimate.clears(CLEARANCE) {
                 return Ok(Some((program, estimate)));
             }
-            let ended = !reached || estimate.error <= TOLERANCES[TOLERANCES.len() - 1];
-            if self.mechanisms.has(Mechanism::Faces) && (ended || estimate.error < 1e-8) {
+            let ended = !reached || numeric.error <= TOLERANCES[TOLERANCES.len() - 1];
+            if self.mechanisms.has(Mechanism::Faces) && (ended || numeric.error < 1e-8) {
                 // While more accuracy is to be had, only an unmistakable gap is acted on.
                 let spectra = faces::Spectra::new(&estimate, budget)?;
                 for threshold in spectra.thresholds(if ended { 8.0 } else { 1e5 }) {
