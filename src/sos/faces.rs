@@ -16,13 +16,17 @@ pub struct Spectra {
 }
 
 impl Spectra {
-    pub fn new(estimate: &Estimate, budget: &Budget) -> Result<Self, Stop> {
+    /// `None` if the iteration does not converge.
+    pub fn new(estimate: &Estimate, budget: &Budget) -> Result<Option<Self>, Stop> {
         let mut blocks = Vec::with_capacity(estimate.blocks.len());
         for block in &estimate.blocks {
             budget.spend_on(block.nrows().pow(3) + 30 * block.nrows().pow(2) + 100, 3)?;
-            blocks.push((block / estimate.scale).symmetric_eigen());
+            let Some(spectrum) = (block / estimate.scale).try_symmetric_eigen(f64::EPSILON, 100 * block.nrows()) else {
+                return Ok(None);
+            };
+            blocks.push(spectrum);
         }
-        Ok(Self { blocks, error: estimate.error })
+        Ok(Some(Self { blocks, error: estimate.error }))
     }
 
     /// Levels below which an eigenvalue may be meant as zero, likeliest first.

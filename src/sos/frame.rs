@@ -32,7 +32,7 @@ impl Frame {
         let scaling = Self { steps: scales(system, budget)?.into_iter().map(stretch).collect() };
         scaling.rewrite(system, budget)?;
         frame.steps.extend(scaling.steps);
-        
+
         Ok(frame)
     }
 

@@ -20,6 +20,8 @@ mod relaxation;
 mod rounding;
 mod separation;
 mod template;
+#[cfg(test)]
+mod tests;
 mod thinning;
 
 pub use elimination::Elimination;

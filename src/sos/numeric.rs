@@ -64,10 +64,11 @@ struct Numeric {
     solver: Solver,
     /// The free variable of each coefficient of the template. They come before the multiples.
     slots: Vec<Option<usize>>,
-/// The size of an ordinary solution, to which the solver relates its error.
-usual_scale: f64,
-/// The error that the solver last gave.
-error: f64, }
+    /// The size of an ordinary solution, to which the solver relates its error.
+    usual_scale: f64,
+    /// The error that the solver last gave.
+    error: f64,
+}
 
 impl Numeric {
     /// `None` if some number is beyond floating point.
@@ -115,7 +116,12 @@ impl Numeric {
         let count = strict.entries.len() as f64;
         problem.equations.push((strict, count));
         tracing::trace!(equations = problem.equations.len(), free = problem.free, blocks = ?problem.blocks, "program");
-        Ok(Some(Self { solver: Solver::new(&problem, budget)?, slots, usual_scale: 10.0 * count.max(1.0).sqrt(), error: f64::INFINITY }))
+        Ok(Some(Self {
+            solver: Solver::new(&problem, budget)?,
+            slots,
+            usual_scale: 10.0 * count.max(1.0).sqrt(),
+            error: f64::INFINITY,
+        }))
     }
 
     /// Iterates towards `tolerance`. The flag tells whether it was reached; `None` means no solution.
@@ -127,7 +133,9 @@ impl Numeric {
         tracing::trace!(?status, error, scale, work = budget.spent(), "solution");
         let finite = blocks.iter().flatten().chain(&free).all(|x| x.is_finite());
         if !matches!(status, Status::Solved | Status::Stalled)
-            || !finite || scale <= 0.0 || error.is_nan()
+            || !finite
+            || scale <= 0.0
+            || error.is_nan()
             || error > tolerance.max(1e-3)
         {
             return Ok(None);
@@ -135,8 +143,8 @@ impl Numeric {
         let coefficients = self.slots.iter().map(|slot| slot.map_or(0.0, |slot| free[slot])).collect();
         let multiples = free.split_off(self.slots.iter().flatten().count());
         self.error = error;
-let error = (error * (self.usual_scale / scale).min(1.0)).max(1e-15);
-let estimate = Estimate { blocks, multiples, coefficients, scale, error };
+        let error = (error * (self.usual_scale / scale).min(1.0)).max(1e-15);
+        let estimate = Estimate { blocks, multiples, coefficients, scale, error };
         Ok(Some((estimate, status == Status::Solved)))
     }
 }
@@ -173,7 +181,7 @@ impl Search<'_> {
 
     fn descend(&self, mut program: Program, steps: &mut u32) -> Result<Option<(Program, Estimate)>, Stop> {
         let budget = self.budget;
-        if self.mechanisms.has(Mechanism::Faces) {
+        if self.mechanisms.has(Mechanism::Sparsity) {
             pruning::prune(&mut program, budget)?;
         }
         if *steps == 0 || !(self.viable)(&program) {
@@ -195,10 +203,10 @@ impl Search<'_> {
                 return Ok(Some((program, estimate)));
             }
             let ended = !reached || numeric.error <= TOLERANCES[TOLERANCES.len() - 1];
-            if self.mechanisms.has(Mechanism::Faces) && (ended || numeric.error < 1e-8) {
+            if self.mechanisms.has(Mechanism::Faces) && (ended || numeric.error < 1e-6) {
                 // While more accuracy is to be had, only an unmistakable gap is acted on.
-                let spectra = faces::Spectra::new(&estimate, budget)?;
-                for threshold in spectra.thresholds(if ended { 8.0 } else { 1e5 }) {
+                let Some(spectra) = faces::Spectra::new(&estimate, budget)? else { return Ok(None) };
+                for threshold in spectra.thresholds(if ended { 8.0 } else { 1e4 }) {
                     let Some(face) = spectra.face(&program, threshold, ended, budget)? else { continue };
                     let blocks = face.parts.iter().flat_map(|part| &part.blocks);
                     let bases: Vec<_> = blocks.map(|block| block.basis.clone()).collect();

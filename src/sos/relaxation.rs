@@ -60,7 +60,10 @@ const DEGREES: usize = MAX_DEGREE as usize + 1;
 
 impl Census {
     pub fn new(presentation: &Presentation, cliques: &[Vec<Var>], budget: &Budget) -> Result<Self, Stop> {
-        budget.spend_on(cliques.len(), 100 + 40 * presentation.members.len() as u64)?;
+        let linear = |member: &&Member| member.relation.is_inequality() && member.polynomial.degree() == 1;
+        let members = presentation.members.len() as u64;
+        budget.spend_on(cliques.len(), 100 + 40 * members)?;
+        budget.spend_on(presentation.members.iter().filter(linear).count(), 5 * members)?;
         let count = |clique: &Vec<Var>| {
             let mut products = [[0.0; DEGREES]; 3];
             products.iter_mut().for_each(|by_degree| by_degree[0] = 1.0);
@@ -73,6 +76,12 @@ impl Census {
                     pairs[degree] += singles[degree - step];
                 }
                 singles[step] += 1.0;
+            }
+            let sides: Vec<&Member> = presentation.members.iter().filter(linear).filter(inside).collect();
+            for (index, side) in sides.iter().enumerate() {
+                singles[2] +=
+                    sides[..index].iter().filter(|other| bound_a_slab(&side.polynomial, &other.polynomial)).count()
+                        as f32;
             }
             (clique.len(), products)
         };

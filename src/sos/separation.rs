@@ -41,7 +41,7 @@ struct Shape<'a> {
     relaxation: Relaxation,
     /// The highest degree at which an earlier level tries the same relaxation, or zero.
     failed_degree: u32,
-    /// The multiplier of an unknown that is assumed where it is also concluded, in halves.
+    /// The multiplier of an unknown that is assumed where it is also concluded, in sixteenths.
     feedback: i64,
 }
 
@@ -171,7 +171,7 @@ fn shapes<'a>(
             degrees.dedup();
             let mut cheaper: Option<(Size, Shape)> = None;
             for degree in degrees {
-                let mut shape = Shape { sides, degree, relaxation, failed_degree: 0, feedback: 2 };
+                let mut shape = Shape { sides, degree, relaxation, failed_degree: 0, feedback: 16 };
                 let Some(size) = shape.size(budget)? else { break };
                 // A template of higher degree finds all that a lower one does, and thinning lowers it again.
                 let early = relaxation.degree == least && relaxation.depth == Depth::Singles;
@@ -188,8 +188,9 @@ fn shapes<'a>(
         }
     }
     if loops {
+        // An invariant may gain from a step what it loses by a factor, as that of a filter with an input does.
         for (size, shape) in shapes.clone() {
-            for (feedback, delay) in [(1, 2.0), (0, 3.0), (4, 4.0)] {
+            for (feedback, delay) in [(12, 5.0), (8, 9.0), (15, 13.0), (0, 17.0), (32, 21.0)] {
                 shapes.push((Size { work: size.work * delay, ..size }, Shape { feedback, ..shape }));
             }
         }
@@ -247,7 +248,7 @@ impl Shape<'_> {
             let mut links = BTreeMap::<usize, Polynomial>::new();
             for (at, (instance, arguments)) in obligation.instances().zip(arguments).enumerate() {
                 let weight = match at < obligation.assumed.len() {
-                    true if feeds_back(obligation, at) => Rational::new(self.feedback, 2),
+                    true if feeds_back(obligation, at) => Rational::new(self.feedback, 16),
                     true => Rational::ONE,
                     false => -Rational::ONE,
                 };
