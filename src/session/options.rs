@@ -111,6 +111,7 @@ impl Config {
     pub fn with_options(mut self, commands: &str) -> Option<Self> {
         let mut reader = Reader::new(Limits::default());
         reader.feed(commands.as_bytes());
+        reader.finish();
         for item in reader {
             let command = item.ok()?;
             let [_, keyword, value] = command.root().exactly("an option").ok()?;
