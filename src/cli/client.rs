@@ -54,8 +54,7 @@ pub fn without_unknown_flags(arguments: Vec<OsString>, command: impl Fn() -> Com
     let is_unknown = |arguments: &[OsString]| {
         command().try_get_matches_from(arguments).is_err_and(|e| e.kind() == clap::error::ErrorKind::UnknownArgument)
     };
-    let names_subcommand = || arguments.iter().any(|argument| command().find_subcommand(argument).is_some());
-    if !matches!(server(), Ok(Some(_))) || !is_unknown(&arguments) || names_subcommand() {
+    if !matches!(server(), Ok(Some(_))) || !is_unknown(&arguments) {
         return arguments;
     }
     let (mut kept, mut follows_unknown) = (arguments[..1].to_vec(), false);

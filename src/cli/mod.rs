@@ -10,12 +10,13 @@ mod serve;
 mod show;
 mod terminal;
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, Parser, Subcommand as _};
 
 use self::client::ClientFlags;
 use self::flags::SessionFlags;
@@ -96,7 +97,16 @@ fn status(outcome: Result<(), impl Display>) -> ExitCode {
 
 /// Runs the `sharpint` program.
 pub fn main() -> ExitCode {
-    let arguments = client::without_unknown_flags(imitation::translate(std::env::args_os()), Arguments::command);
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    // Only where we stand in for a solver may an argument such as `z=1` be another solver's setting.
+    let is_subcommand = |word: &OsString| word.to_str().is_some_and(Subcommand::has_subcommand);
+    match arguments.iter().skip(1).find(|word| is_subcommand(word)) {
+        None => {
+            arguments = client::without_unknown_flags(imitation::translate(arguments.into_iter()), Arguments::command)
+        }
+        Some(name) if name == "connect" => arguments = imitation::translate(arguments.into_iter()),
+        Some(_) => {}
+    }
     let Arguments { files, certificate, subcommand, log, session, client } = Arguments::parse_from(arguments);
     log.install();
     let config = session.config();

@@ -74,3 +74,31 @@ impl Job {
         Pause::Interrupted
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::budget::Supervisor;
+    use crate::session::Config;
+
+    struct Faulty;
+
+    impl Supervisor for Faulty {
+        fn proceed(&self) -> bool {
+            panic!("in the middle of a query")
+        }
+    }
+
+    #[test]
+    fn a_panic_costs_its_query_and_no_more() {
+        let script = "(declare-const x Real) (assert (< (+ (^ (+ x 1) 40) 1) 0)) (check-sat) (get-assertions)";
+        let (mut reader, mut session) = (Reader::new(Limits::default()), Session::new(Config::default()));
+        reader.feed(script.as_bytes());
+        let run = |item: Item| {
+            let supervisor = Session::searches(&item).then(|| Arc::new(Faulty) as Arc<dyn Supervisor>);
+            session.execute(item, supervisor).text
+        };
+        let replies = "(error \"1:60: internal error: in the middle of a query\")\n((< (+ (^ (+ x 1) 40) 1) 0))\n";
+        assert_eq!(reader.map(run).collect::<String>(), replies);
+    }
+}

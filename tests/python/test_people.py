@@ -57,7 +57,11 @@ def test_an_overlap_is_explained_by_a_point_in_both(sharpint):
 def test_giving_up_says_what_to_raise(sharpint):
     result = run(sharpint, "explain", "-", "--timeout", "200", script=HARD_QUERY.decode())
     assert result.returncode == 1
-    assert re.match(r"No answer: timeout.\nTried, in this order:\n(    .+\n)+Raise --timeout", result.stdout)
+    assert re.match(r"No answer: timeout.\n(.+\n)*Raise --timeout", result.stdout)
+    script = pair("(< (+ (^ (- (* x x) y 1) 2) (^ (- (* x y) 3) 2) 1) 0)", "(> x y)")
+    flags = ["--timeout", "700", "--max-sdp-size", "1", "--without", "cells,products,intervals"]
+    result = run(sharpint, "explain", "-", *flags, script=script)
+    assert re.search(r"Tried, in this order:\n(    .+\n)+Raise --max-sdp-size", result.stdout)
 
 
 @pytest.mark.parametrize(

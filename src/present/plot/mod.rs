@@ -1,8 +1,9 @@
 //! Draws A, B and their interpolant over one or two variables.
 //!
-//! Fixing and projecting variables is exact. Floats come in only to trace what is left.
+//! Variables are fixed and, where that is cheap, projected in exact arithmetic. Floats trace what is left.
 
 mod contour;
+mod flood;
 mod landmarks;
 mod region;
 mod shadow;
@@ -14,10 +15,11 @@ use std::collections::BTreeMap;
 
 pub use window::Range;
 
-use self::region::Region;
-use self::shadow::Shadow;
+use self::flood::Flood;
+use self::region::{Position, Region};
 use self::shape::Shape;
 use self::svg::{Figure, Layer};
+use self::window::Window;
 use super::Notation;
 use crate::algebra::{Rational, Role, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
@@ -70,31 +72,55 @@ pub fn draw(
     budget.report("projecting");
     let mut traced = Vec::new();
     for (style, mut label, formula) in sets {
-        let slice = cut.slice(&formula, budget)?;
-        let shadow = Shadow::of(&slice, &cut.real_axes(), budget)?;
+        let (outline, landmarks) = Outline::of(&cut.slice(&formula, budget)?, &cut.real_axes(), budget)?;
         let projected = formula.vars().into_iter().filter(|var| cut.projects(*var));
         let projected: Vec<String> = projected.map(|var| notation.var(var)).collect();
-        if !shadow.is_exact {
-            label += " (sampled, so perhaps too small)";
+        if matches!(outline, Outline::Approximate(_)) {
+            label += " (approximate, never dashed)";
         }
         if !projected.is_empty() {
             label += &format!(", for some {}", projected.join(", "));
         }
-        let region = Region::new(&shadow.formula, &cut.real_axes());
-        traced.push((style, label, landmarks::landmarks(&region, budget)?, region));
+        traced.push((style, label, landmarks, outline));
     }
     // The interpolant may bend anywhere between A and B, so only they choose the window.
     let automatic = window::around(&[&traced[0].2[..], &traced[1].2[..]].concat());
     let window = std::array::from_fn(|axis| view.ranges[axis].unwrap_or(automatic[axis]));
     budget.report("drawing");
     let mut layers = Vec::new();
-    for (style, label, landmarks, region) in traced {
-        let shape = Shape::of(&region, &landmarks, &window, budget)?;
+    for (style, label, landmarks, outline) in traced {
+        let shape = outline.shape(&landmarks, &window, budget)?;
         layers.push(Layer { style, label: if shape.is_empty() { label + " (none in sight)" } else { label }, shape });
     }
     let axes = cut.axes.iter().map(|&var| notation.var(var)).collect();
     let notes = interpolant.err().map(String::from).into_iter().chain(cut.notes(notation)).collect();
     Ok(Figure { axes, window, layers, notes }.to_svg())
+}
+
+/// A set as it is seen on the axes.
+enum Outline {
+    Exact(Region),
+    Approximate(Flood),
+}
+
+impl Outline {
+    /// With its landmarks.
+    fn of(formula: &Formula, axes: &[Var], budget: &Budget) -> Result<(Self, Vec<Position>), Stop> {
+        if let Some(shadow) = shadow::shadow(formula, axes, budget)? {
+            let region = Region::new(&shadow, axes);
+            return landmarks::landmarks(&region, budget).map(|landmarks| (Self::Exact(region), landmarks));
+        }
+        let flood = Flood::new(formula, axes, budget)?;
+        let landmarks = flood.landmarks();
+        Ok((Self::Approximate(flood), landmarks))
+    }
+
+    fn shape(&self, landmarks: &[Position], window: &Window, budget: &Budget) -> Result<Shape, Stop> {
+        match self {
+            Self::Exact(region) => Shape::of(region, landmarks, window, budget),
+            Self::Approximate(flood) => Shape::of_cells(&flood.cells(window, budget)?, budget),
+        }
+    }
 }
 
 /// The line or plane on which the sets are shown.

@@ -1,20 +1,15 @@
 //! The shadow that a set casts on some of its variables, by virtual substitution (Weispfenning, 1997).
 //!
 //! A formula holds for some value of a variable if it holds far to the left, at a root of one of its
-//! polynomials, or just right of a root. Roots have a closed form up to degree two. Above that a few
-//! values are tried in their place, and the shadow may come out too small.
+//! polynomials, or just right of a root. Roots have a closed form up to degree two.
 
 use crate::algebra::{Polynomial, Rational, Sort, Var};
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, Stop, Work};
 use crate::formula::{Formula, Node, Relation};
 
-/// Stand-ins for roots are the multiples of a quarter up to this many, on both sides of zero.
-const SAMPLES: i64 = 12;
-
-pub struct Shadow {
-    pub formula: Formula,
-    pub is_exact: bool,
-}
+/// Shadows grow quickly with each variable. Beyond these, tracing one is slower and less accurate than a flood.
+const MOST_WORK: Work = 100_000_000;
+const MOST_NEW_TERMS: usize = 400;
 
 /// `(base + factor * sqrt(radicand)) / divisor`, wherever `guard` holds.
 struct Root {
@@ -25,67 +20,66 @@ struct Root {
     guard: Formula,
 }
 
-impl Shadow {
-    pub fn of(formula: &Formula, kept: &[Var], budget: &Budget) -> Result<Self, Stop> {
-        let mut shadow = Self { formula: Formula::constant(false), is_exact: true };
-        let (mut open, mut finished) = (formula.disjuncts(), Vec::new());
-        while let Some(part) = open.pop() {
-            let (conjuncts, atoms) = (part.conjuncts(), part.atoms());
-            let others: Vec<Var> = part.vars().into_iter().filter(|var| !kept.contains(var)).collect();
-            budget.spend_on(others.len() * atoms.len(), 50)?;
-            let difficulty = |&var: &Var| match defining_equation(&conjuncts, var) {
-                Some(equation) => equation.degree_in(var),
-                None => atoms.iter().filter_map(Formula::polynomial).map(|p| 3 * p.degree_in(var)).max().unwrap_or(0),
-            };
-            match others.into_iter().min_by_key(difficulty) {
-                Some(var) => open.extend(shadow.eliminate(conjuncts, var, budget)?),
-                None => finished.push(part),
-            }
-        }
-        shadow.formula = Formula::or(finished);
-        Ok(shadow)
+/// `None` if a degree is too high, or the shadow too large.
+pub fn shadow(formula: &Formula, kept: &[Var], budget: &Budget) -> Result<Option<Formula>, Stop> {
+    let size = |formula: &Formula| {
+        formula.atoms().iter().filter_map(Formula::polynomial).map(|p| p.terms().len()).sum::<usize>()
+    };
+    if formula.vars().iter().all(|var| kept.contains(var)) {
+        return Ok(Some(formula.clone()));
     }
+    let shadow = budget.within(MOST_WORK, || project(formula, kept, budget))?.flatten();
+    Ok(shadow.filter(|shadow| {
+        size(shadow) <= size(formula) + MOST_NEW_TERMS && shadow.nodes().len() <= formula.nodes().len() + MOST_NEW_TERMS
+    }))
+}
 
-    /// Formulas without `var`, one of which holds if the conjuncts do for some value of it.
-    fn eliminate(&mut self, conjuncts: Vec<Formula>, var: Var, budget: &Budget) -> Result<Vec<Formula>, Stop> {
-        let (equation, whole) = (defining_equation(&conjuncts, var).cloned(), Formula::and(conjuncts));
-        let mut cases = Vec::new();
-        if var.sort() == Sort::Bool {
-            for value in [false, true] {
-                let is_var = |atom: &Formula| *atom == Formula::boolean(var);
-                cases.push(
-                    whole.map_atoms(|atom| Ok(if is_var(atom) { Formula::constant(value) } else { atom.clone() }))?,
-                );
-            }
-            return Ok(cases);
+fn project(formula: &Formula, kept: &[Var], budget: &Budget) -> Result<Option<Formula>, Stop> {
+    let (mut open, mut finished) = (formula.disjuncts(), Vec::new());
+    while let Some(part) = open.pop() {
+        let (conjuncts, atoms) = (part.conjuncts(), part.atoms());
+        let others: Vec<Var> = part.vars().into_iter().filter(|var| !kept.contains(var)).collect();
+        budget.spend_on((others.len() + 20) * part.nodes().len(), 50)?;
+        // Variables that an equation defines go first, since they split into the fewest cases.
+        let difficulty = |&var: &Var| match defining_equation(&conjuncts, var) {
+            Some(equation) => (equation.degree_in(var), 0),
+            None => (3, atoms.iter().filter_map(Formula::polynomial).map(|p| p.degree_in(var)).max().unwrap_or(0)),
+        };
+        match others.into_iter().min_by_key(difficulty) {
+            Some(var) if difficulty(&var).1 > 2 => return Ok(None),
+            Some(var) => open.extend(eliminate(conjuncts, var, budget)?),
+            None => finished.push(part),
         }
-        let mut roots = Vec::new();
-        if let Some(equation) = &equation {
-            roots = Root::all(equation, var, budget)?;
-        } else {
-            cases.push(substitute(&whole, var, |p| Ok(is_positive_far_left(p, var)))?);
-            let atoms = whole.atoms();
-            let (easy, hard): (Vec<_>, Vec<_>) =
-                atoms.iter().filter_map(Formula::polynomial).partition(|p| p.degree_in(var) <= 2);
-            for polynomial in easy {
-                roots.extend(Root::all(polynomial, var, budget)?);
-            }
-            for root in &roots {
-                let beyond = substitute(&whole, var, |p| root.is_positive_beyond(p, var, budget))?;
-                cases.push(Formula::and([root.guard.clone(), beyond]));
-            }
-            if !hard.is_empty() {
-                self.is_exact = false;
-                roots.extend((-SAMPLES..=SAMPLES).map(|k| Root::ratio(Rational::new(k, 4).into(), Polynomial::one())));
-            }
+    }
+    Ok(Some(Formula::or(finished)))
+}
+
+/// Formulas without `var`, one of which holds if the conjuncts do for some value of it.
+fn eliminate(conjuncts: Vec<Formula>, var: Var, budget: &Budget) -> Result<Vec<Formula>, Stop> {
+    let (equation, whole) = (defining_equation(&conjuncts, var).cloned(), Formula::and(conjuncts));
+    let (mut cases, mut roots) = (Vec::new(), Vec::new());
+    if var.sort() == Sort::Bool {
+        for value in [false, true].map(Formula::constant) {
+            cases.push(whole.map_atoms(|atom| Ok(if *atom == Formula::boolean(var) { &value } else { atom }.clone()))?);
+        }
+    } else if let Some(equation) = &equation {
+        roots = Root::all(equation, var, budget)?;
+    } else {
+        cases.push(substitute(&whole, var, |p| Ok(is_positive_far_left(p, var)))?);
+        for polynomial in whole.atoms().iter().filter_map(Formula::polynomial) {
+            roots.extend(Root::all(polynomial, var, budget)?);
         }
         for root in &roots {
-            let at_root = substitute(&whole, var, |p| root.is_positive_at(p, var, budget))?;
-            cases.push(Formula::and([root.guard.clone(), at_root]));
+            let beyond = substitute(&whole, var, |p| root.is_positive_beyond(p, var, budget))?;
+            cases.push(Formula::and([root.guard.clone(), beyond]));
         }
-        cases.retain(|case| case.as_constant() != Some(false));
-        Ok(cases)
     }
+    for root in &roots {
+        let at_root = substitute(&whole, var, |p| root.is_positive_at(p, var, budget))?;
+        cases.push(Formula::and([root.guard.clone(), at_root]));
+    }
+    cases.retain(|case| case.as_constant() != Some(false));
+    Ok(cases)
 }
 
 /// An equation that leaves the variable at most two values everywhere.
@@ -205,8 +199,8 @@ mod tests {
     use crate::algebra::Point;
     use crate::testing::{formula, var};
 
-    fn shadow(text: &str) -> Shadow {
-        Shadow::of(&formula(text), &[var('x'), var('y')], &Budget::default()).unwrap()
+    fn on_the_plane(text: &str) -> Option<Formula> {
+        shadow(&formula(text), &[var('x'), var('y')], &Budget::default()).unwrap()
     }
 
     #[test]
@@ -220,19 +214,18 @@ mod tests {
             ("x*z^2 + y*z + 1 <= 0", "x < 0 | y != 0, y^2 >= 4*x"),
             ("z^2 <= x, z >= y, z != 1", "x >= 0, y <= 0 | y^2 < x | y^2 = x, y != 1"),
         ] {
-            let (shadow, budget) = (shadow(set), Budget::default());
-            assert!(shadow.is_exact, "{set}");
+            let (shadow, budget) = (on_the_plane(set).expect(set), Budget::default());
             for (x, y) in (-5..=8).flat_map(|x| (-5..=5).map(move |y| (x, y))) {
                 let point: Point =
                     [('x', x), ('y', y)].map(|(v, k)| (var(v), Rational::new(k, 2).into())).into_iter().collect();
                 let holds = |formula: &Formula| formula.holds_at(&point, &budget).unwrap();
-                assert_eq!(holds(&shadow.formula), holds(&formula(expected)), "{set} at {x}/2, {y}/2");
+                assert_eq!(holds(&shadow), holds(&formula(expected)), "{set} at {x}/2, {y}/2");
             }
         }
     }
 
     #[test]
-    fn a_sampled_shadow_says_so() {
-        assert!(!shadow("z^4 + x^2 + y^2 <= 1").is_exact);
+    fn a_high_degree_has_no_exact_shadow() {
+        assert!(on_the_plane("z^4 + x^2 + y^2 <= 1").is_none());
     }
 }

@@ -1,6 +1,7 @@
 //! What there is to draw of a region: its inside, its edges and its isolated points.
 
 use super::contour::{CELLS, contours, distance, thinned};
+use super::flood::{self, Cells};
 use super::region::{Curve, Position, Region};
 use super::window::{Window, locate};
 use crate::budget::{Budget, Stop};
@@ -47,6 +48,13 @@ impl Shape {
         }
         landmarks.iter().for_each(|&landmark| shape.add_if_isolated(region, landmark, window));
         Ok(shape)
+    }
+
+    /// Nothing is known of its edges but where they are.
+    pub fn of_cells(cells: &Cells, budget: &Budget) -> Result<Self, Stop> {
+        let outlines = contours(|at| cells.contains(at), 30, budget)?;
+        let inside: Vec<_> = outlines.iter().map(|line| thinned(line, 0.8 / flood::CELLS as f64)).collect();
+        Ok(Self { edges: inside.iter().map(|line| (line.clone(), true)).collect(), inside, points: Vec::new() })
     }
 
     pub fn is_empty(&self) -> bool {

@@ -12,7 +12,7 @@ const TOP: f64 = 16.0;
 const RIGHT: f64 = 24.0;
 const LINE: f64 = 22.0;
 /// As many characters as fit on a line of the legend.
-const LINE_CHARACTERS: usize = 66;
+const LINE_CHARACTERS: usize = 62;
 
 pub struct Style {
     stroke: &'static str,

@@ -5,9 +5,9 @@ use std::str::FromStr;
 use super::region::Position;
 
 /// The room left on each side of the landmarks, as a share of their spread.
-const MARGIN: f64 = 0.45;
+const MARGIN: f64 = 0.35;
 /// The spread assumed around a lone landmark.
-const DEFAULT_SPREAD: f64 = 2.2;
+const DEFAULT_SPREAD: f64 = 2.5;
 /// Both axes get one scale, so that circles are round, unless the spreads differ by more than this.
 const MOST_STRETCH: f64 = 6.0;
 
