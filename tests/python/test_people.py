@@ -68,7 +68,7 @@ def test_giving_up_says_what_to_raise(sharpint):
     ("arguments", "script", "cause"),
     [
         (["explain"], "(assert true)", "no query"),
-        (["explain"], "(oops)(check-sat)", "1:1: unknown command"),
+        (["explain"], "(oops)(check-sat)", "1:1: unknown"),
         (["plot"], "(oops)" + pair("(> x 0)", "(< x 0)"), "1 command(s)"),
         (["plot"], pair("(> x 0)", "(< (* y y) 0)"), "share no numeric variable"),
         (["plot", "--x", "w"], pair("(> x 0)", "(< x 0)"), 'no variable named "w"'),

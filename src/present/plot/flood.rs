@@ -17,6 +17,9 @@ use crate::formula::{Formula, Node, NodeId, Relation};
 pub const CELLS: usize = 200;
 const SEEDS: usize = 600;
 const SEED_RADII: [f64; 4] = [0.5, 2.0, 5.0, 12.0];
+const GRAIN: f64 = 0.01;
+/// A cell that its neighbour's values do not fit may lie on another branch, so it is tried from this many seeds.
+const RETRIES: usize = 2;
 const STEPS: usize = 30;
 /// A condition counts as met within this distance.
 const TOLERANCE: f64 = 1e-7;
@@ -99,13 +102,14 @@ impl Flood {
         Ok(flood)
     }
 
-    /// Two corners of a box around most of the points found.
+    /// Two corners of a box around most of the points found. Rounding keeps the window from closing in
+    /// on the error of Newton's method, which is large at a double root.
     pub fn landmarks(&self) -> Vec<Position> {
         let quantile = |axis: usize, share: f64| {
             let mut values: Vec<f64> =
                 self.seeds.iter().map(|seed| if axis < self.axes { seed[axis] } else { 0.0 }).collect();
             values.sort_by(f64::total_cmp);
-            values.get((share * values.len() as f64) as usize).copied()
+            values.get((share * values.len() as f64) as usize).map(|value| (value / GRAIN).round() * GRAIN)
         };
         [0.1, 0.9].into_iter().filter_map(|share| Some([quantile(0, share)?, quantile(1, share)?])).collect()
     }
@@ -118,13 +122,16 @@ impl Flood {
             false => 0,
         };
         let mut open: VecDeque<_> = self.seeds.iter().map(|s| ([cell_of(s, 0), cell_of(s, 1)], s.clone())).collect();
+        let mut others = self.seeds.iter().cycle();
         while let Some(([column, row], start)) = open.pop_front() {
             if column >= CELLS || row >= rows || is_reached[column * rows + row] {
                 continue;
             }
             let edge = |axis: usize, step: usize| window[axis].at(([column, row][axis] + step) as f64 / CELLS as f64);
             let cell = std::array::from_fn(|axis| Range { low: edge(axis, 0), high: edge(axis, 1) });
-            let Some(point) = self.settle(start, Some(&cell), budget)? else { continue };
+            let mut attempts = [start].into_iter().chain(others.by_ref().take(RETRIES).cloned());
+            let found = attempts.find_map(|start| self.settle(start, Some(&cell), budget).transpose());
+            let Some(point) = found.transpose()? else { continue };
             is_reached[column * rows + row] = true;
             for (across, up) in [(1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)] {
                 open.push_back(([column.wrapping_add_signed(across), row.wrapping_add_signed(up)], point.clone()));

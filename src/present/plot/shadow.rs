@@ -9,7 +9,7 @@ use crate::formula::{Formula, Node, Relation};
 
 /// Shadows grow quickly with each variable. Beyond these, tracing one is slower and less accurate than a flood.
 const MOST_WORK: Work = 100_000_000;
-const MOST_NEW_TERMS: usize = 400;
+const MOST_NEW_TERMS: usize = 200;
 
 /// `(base + factor * sqrt(radicand)) / divisor`, wherever `guard` holds.
 struct Root {

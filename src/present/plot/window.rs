@@ -46,11 +46,11 @@ impl Range {
         (value - self.low) / self.span()
     }
 
-    /// Four to ten round values, with their labels.
+    /// Three to nine round values, with their labels.
     pub fn ticks(self) -> Vec<(f64, String)> {
-        let exponent = (self.span() / 10.0).log10().floor();
+        let exponent = (self.span() / 8.0).log10().floor();
         let mut steps = [1.0, 2.0, 5.0].into_iter().map(|digit| (digit * 10f64.powf(exponent), exponent));
-        let fitting = steps.find(|(step, _)| self.span() / step <= 10.0);
+        let fitting = steps.find(|(step, _)| self.span() / step <= 8.0);
         let (step, exponent) = fitting.unwrap_or((10f64.powf(exponent + 1.0), exponent + 1.0));
         let label = |value: f64| match exponent {
             -5.0..=4.0 => format!("{value:.*}", (-exponent).max(0.0) as usize),
