@@ -67,7 +67,7 @@ impl<'a> Resolver<'a> {
         if term.head() != Some("and") {
             return Ok(vec![self.premise(term)?]);
         }
-        if !term.arguments().any(named) {
+        if !self.context.assertions.is_empty() && !term.arguments().any(named) {
             let mark = self.context.mark();
             let whole = self.premise(term)?;
             if let Source::Assertion(_) = whole.source {

@@ -209,7 +209,11 @@ impl Options {
 
 impl Session {
     pub(super) fn set_option(&mut self, command: &Command, _: &Budget) -> Outcome {
-        let [_, keyword, value] = command.root().exactly("(set-option :keyword value)")?;
+        let (root, shape) = (command.root(), "(set-option :keyword value)");
+        // Another solver's option may have no value. One of ours then fails on the keyword.
+        let [_, keyword, value] = root
+            .exactly(shape)
+            .or_else(|error| root.exactly(shape).map(|[name, keyword]| [name, keyword, keyword]).map_err(|_| error))?;
         let key = keyword.token(Kind::Keyword, "a keyword")?;
         match (key, value.text(), self.options.switch(key)) {
             (.., Some(switch)) => *switch = truth(value)?,

@@ -20,7 +20,7 @@ pub use elaborate::{Elaborator, parameters};
 pub use error::{Cause, Error, Position, excerpt};
 pub use operators::{Operator, Value};
 pub use printer::{Printer, string_literal, symbol};
-pub use reader::{Item, Malformed, Reader};
+pub use reader::{Item, Reader};
 pub use sexp::{Command, Kind, Sexp};
 pub use symbols::{Function, Meaning, Symbols, sort_name};
 pub use variables::{Origin, Term, Variables, compare};

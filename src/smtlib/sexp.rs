@@ -41,11 +41,6 @@ impl Command {
         Sexp { command: self, index: 0 }
     }
 
-    /// The text from parenthesis to parenthesis, comments included, in UTF-8.
-    pub fn source(&self) -> &str {
-        &self.source
-    }
-
     pub fn bytes(&self) -> usize {
         self.source.len() + self.nodes.len() * size_of::<Node>()
     }

@@ -132,3 +132,45 @@ fn the_log_goes_to_standard_error_when_asked_for() {
     assert!(logged.iter().all(|output| text(&output.stdout) == "sat" && text(&output.stderr).contains("check-sat")));
     assert!(text(&logged[1].stderr).starts_with("{\""));
 }
+
+/// Sixteen pigeons in fifteen holes: no clause-learning search refutes it in any time that matters.
+fn hard_query() -> String {
+    let mut script = String::new();
+    for pigeon in 0..16 {
+        let holes: Vec<String> = (0..15).map(|hole| format!("p{pigeon}-{hole}")).collect();
+        for (hole, name) in holes.iter().enumerate() {
+            script += &format!("(declare-const {name} Bool)");
+            script.extend((0..pigeon).map(|other| format!("(assert (not (and {name} p{other}-{hole})))")));
+        }
+        script += &format!("(assert (or {}))", holes.join(" "));
+    }
+    script + "(echo \"before\") (check-sat) (get-info :reason-unknown)"
+}
+
+#[test]
+fn a_hard_query_holds_back_no_earlier_reply() {
+    let mut child = program(&["--timeout", "30000"]).spawn().unwrap();
+    child.stdin.as_mut().unwrap().write_all(hard_query().as_bytes()).unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    let first = lines.next();
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert_eq!((first.unwrap().unwrap().as_str(), lines.count()), ("\"before\"", 0));
+}
+
+#[test]
+fn a_client_can_lower_the_time_limit_but_not_pass_the_cap() {
+    for (flags, timeout) in [(&[][..], 50), (&["--max-time-ms", "500"], 0), (&["--max-time-ms", "500"], 9_000_000)] {
+        let output = run(flags, &format!("(set-option :timeout {timeout}) {}", hard_query()));
+        assert_eq!(text(&output.stdout), "\"before\"\nunknown\n(:reason-unknown \"timeout\")");
+    }
+}
+
+#[test]
+fn a_reply_is_no_longer_than_a_command() {
+    let name = "x".repeat(100);
+    let script =
+        format!("(declare-const {name} Real) (define-const p Bool (> (^ {name} 3) 2)) (get-interpolant p (not p))");
+    let output = run(&["--max-command-bytes", "200"], &script);
+    assert!(text(&output.stdout).contains("--max-command-bytes"), "{output:?}");
+}
