@@ -21,7 +21,7 @@ install_packages() {
 if ! cmp -s "$root/scripts/requirements.txt" "$venv/requirements.txt"; then
     echo "Installing the oracles into $venv" >&2
     if ! python3 -m venv "$venv" >&2; then
-        install_packages python3 python3-venv || { echo "Python 3.10 or later is needed, with venv" >&2; exit 1; }
+        install_packages python3 python3-venv || { echo "Python 3.11 or later is needed, with venv" >&2; exit 1; }
         python3 -m venv "$venv"
     fi
     "$venv/bin/python" -m pip install --quiet --disable-pip-version-check -r "$root/scripts/requirements.txt" >&2

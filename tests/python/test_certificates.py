@@ -322,3 +322,39 @@ def test_the_certificate_file(sharpint, checkers):
     assert (status(path, checkers.file("(push)")), path.read_text()) == (1, "")
     assert status(script, script) == status(path, script, script) == status(path / "below", script) == 1
     assert script.read_text().startswith("(push)")
+
+
+SCOPES = """(set-option :global-declarations true) (define-sort Length () Real)
+(push 2) (declare-const x Length) (define-const twice Length (* 2 x)) (assert false) (check-sat) (pop 2)
+(assert (> twice 2)) (check-sat) (reset)
+(declare-const x Int) (assert (< 0 x 1)) (check-sat) (reset-assertions) (assert (= x 3)) (check-sat) (reset-assertions)
+(declare-const x Real) (declare-fun f (Real) Real) (define-fun abs ((a Real)) Real (* a a))
+(assert (! (> (abs x) 4) :named A)) (assert (! (> (f x) 0) :named F)) (assert (< -1.0 x 1.))
+(check-sat) (get-interpolants A F) (compute-interpolant (and (interp A) F)) (get-interpolant A (= x 0))"""
+LEFT_OUT = """(declare-const x Real) (declare-const k Real)
+(assert (> k 1)) (assert (! (> x k) :named A)) (assert (! (< x 0) :named B))"""
+
+
+def test_scopes_and_rejected_assertions(checkers):
+    answers = checkers.answers(SCOPES)
+    assert len(answers) == 8
+    for reply, certificate in answers:
+        checkers.confirm(SCOPES, reply[-1:], certificate)
+
+
+def test_the_dialect_decides_where_other_assertions_go(checkers):
+    script = f"{LEFT_OUT} (get-interpolant A B)"
+    ((_, certificate),) = checkers.answers(f"(set-option :dialect z3-4.7) {script}")
+    assert checkers.statuses(script, certificate, "--dialect=z3-4.7") == [CHECKED] * 2
+    assert checkers.statuses(script, certificate) == [REJECTED] * 2
+    script = f"{LEFT_OUT} (get-interpolants A B)"
+    ((_, certificate),) = checkers.answers(f"(set-option :dialect opensmt) {script}")
+    assert checkers.statuses(script, certificate, "--dialect=opensmt") == [CHECKED] * 2
+
+
+def test_a_further_interpolant_answers_the_first_request(checkers):
+    script = "(declare-const x Real) (assert (> x 4)) (get-interpolant I (> x 1)) (get-interpolant-next)"
+    run = subprocess.run([checkers.sharpint], input=f"{script}(get-certificate)", capture_output=True, text=True)
+    first, further, certificate = run.stdout.splitlines()
+    assert first != further
+    checkers.confirm(script, [further], certificate)
