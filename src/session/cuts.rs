@@ -212,6 +212,9 @@ impl Session {
         sequence: Vec<Vec<Premise>>,
         budget: &Budget,
     ) -> Result<(Solved, usize), Failure> {
+        if let Some(solved) = self.cut_at_false(&a, &b, budget)? {
+            return Ok((solved, 0));
+        }
         let sides = self.cuts.enter([&a, &b], !sequence.is_empty(), self.options.config.settings, budget)?;
         let prefix = end_of_prefix(&a, &sequence).filter(|_| sequence.len() > 1);
         let whole = match prefix {
@@ -226,6 +229,20 @@ impl Session {
         self.cuts.answered.retain(|cut| cut.sides != sides);
         self.cuts.answered.push(Cut { sides, interpolants: solved.interpolants.clone(), node });
         Ok((solved, node))
+    }
+
+    /// A conjunct `false` hides the others on its side, so such cuts cannot be told to belong together.
+    /// They chain all the same if the answer is `false` exactly when A has one.
+    fn cut_at_false(&self, a: &[Premise], b: &[Premise], budget: &Budget) -> Result<Option<Solved>, Failure> {
+        let is_false = |side: &[Premise]| side.iter().any(|premise| premise.formula.as_constant() == Some(false));
+        if !is_false(a) && !is_false(b) {
+            return Ok(None);
+        }
+        let pair = Question::sequence([a.to_vec(), b.to_vec()]);
+        let candidate =
+            Candidate { formulas: vec![Formula::constant(!is_false(a))], proofs: vec![Proof::default(); 2] };
+        let checked = check(pair.tree(&self.context.variables, budget)?, candidate, budget)?;
+        Ok(checked.map(|interpolants| Solved { question: Arc::new(pair), interpolants }))
     }
 
     /// None if earlier cuts did not come from it.
@@ -281,10 +298,13 @@ impl Session {
             }
         };
         let proofs = vec![Proof { steps: a_steps }, Proof { steps: b_steps }];
-        match Interpolants::check(asked, Candidate { formulas: vec![candidate], proofs }, budget) {
-            Ok(interpolants) => Ok(Some(Arc::new(interpolants))),
-            Err(Rejection::Stopped(stop)) => Err(stop.into()),
-            Err(_) => Ok(None),
-        }
+        Ok(check(asked, Candidate { formulas: vec![candidate], proofs }, budget)?)
+    }
+}
+
+fn check(tree: Tree, candidate: Candidate, budget: &Budget) -> Result<Option<Arc<Interpolants>>, Stop> {
+    match Interpolants::check(tree, candidate, budget) {
+        Err(Rejection::Stopped(stop)) => Err(stop),
+        checked => Ok(checked.ok().map(Arc::new)),
     }
 }

@@ -97,6 +97,13 @@ fn separate_answers_chain_in_any_order() {
     }
 }
 
+#[test]
+fn answers_chain_past_a_false_conjunct() {
+    let script = "(get-interpolant p (and (not p) q false)) (get-interpolant (and p (not p)) (and q false))
+        (get-interpolant (and p (not p) false) (and q false))";
+    assert_eq!(outline(script), "true true false");
+}
+
 /// Theta asks MathSAT for each node of a tree with the groups of its subtree.
 #[test]
 fn separate_answers_form_a_tree() {
