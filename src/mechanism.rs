@@ -6,6 +6,8 @@ pub enum Mechanism {
     Products,
     /// Bounds pushed through polynomials
     Intervals,
+    /// Case splits on the signs of factors
+    Signs,
     /// Refutation by sums of squares
     SumsOfSquares,
     /// Numerical search for models

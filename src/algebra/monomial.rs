@@ -96,6 +96,17 @@ impl Monomial {
         self.powers.iter().all(|&(_, exponent)| exponent % 2 == 0)
     }
 
+    /// Two factors, equal if it is a square; none below degree two. Halving again and again takes few steps.
+    pub fn halves(&self) -> Option<[Self; 2]> {
+        let left = match self.powers() {
+            _ if self.degree < 2 => return None,
+            _ if self.is_square() => self.floor_sqrt(),
+            [(var, _)] => Self::from(*var),
+            powers => Self::from_sorted(powers[..powers.len() / 2].iter().copied()),
+        };
+        self.checked_div(&left).map(|right| [left, right])
+    }
+
     pub fn rename(&self, mut name: impl FnMut(Var) -> Var) -> Self {
         self.powers.iter().fold(Self::one(), |product, &(var, exponent)| &product * &Self::power(name(var), exponent))
     }

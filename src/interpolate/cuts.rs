@@ -48,11 +48,25 @@ pub struct Cuts {
     settings: Settings,
     done: Candidate,
     stage: Option<Stage>,
+    /// The variables on whose signs both sides of a pair split.
+    signed: VarSet,
 }
 
 impl Cuts {
     pub fn new(tree: Tree, proposals: Vec<Option<Formula>>, settings: Settings) -> Self {
-        Self { shared: tree.shared(), tree, proposals, settings, done: Candidate::default(), stage: None }
+        Self {
+            shared: tree.shared(),
+            tree,
+            proposals,
+            settings,
+            done: Candidate::default(),
+            stage: None,
+            signed: VarSet::new(),
+        }
+    }
+
+    pub fn splitting_signs(self, signed: VarSet) -> Self {
+        Self { signed, ..self }
     }
 
     /// `None` if a proposal is wrong or a pair cannot be separated.
@@ -118,7 +132,10 @@ impl Cuts {
         let b = if verbatim { b } else { b.rename(copy, context.budget)? };
         let mut covers = Rota::default();
         covers.add(Cover::new(self.settings.method, 1), 1, 5_000_000);
-        let pair = Pair::new([a, b], shared);
+        let mut pair = Pair::new([a, b], shared);
+        for (solver, formula) in pair.solvers.iter_mut().zip(&pair.formulas).filter(|_| !self.signed.is_empty()) {
+            solver.split_signs(formula, &(&self.signed & &pair.shared), context.budget)?;
+        }
         Ok(Stage::Separating(Box::new(Cut {
             pair,
             covers,

@@ -11,12 +11,15 @@ use crate::certificate::{Candidate, Model, Proof, Rejection, Tree};
 use crate::formula::Formula;
 use crate::mechanism::Mechanism;
 use crate::schedule::{Progress, Rota};
-use crate::solve::{Answer, Context, Solver};
+use crate::solve::{Answer, Context, Solver, multiplied};
 
 /// Deciding a sequence goes first for this long, as an invariant is no use on a feasible path.
 const DECIDING_HEAD_START: Work = 10_000_000;
 /// Invariants go first for this long, though other interpolants might come sooner.
 const INVARIANT_HEAD_START: Work = 600_000_000;
+
+/// Products of fewer variables than this are left to the procedures for conjunctions.
+const FEWEST_FACTORS: usize = 10;
 
 /// What the search is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,6 +46,8 @@ enum Strategy {
     },
     Invariant(Box<Loop>),
     Template(Option<Box<Templates>>),
+    /// Becomes one of the first two, with case splits on signs.
+    Signs,
 }
 
 /// `None` if every strategy gave up.
@@ -83,8 +88,29 @@ pub fn search(tree: &Tree, goal: Goal, settings: Settings, context: &mut Context
         }
     }
 
+    if automatic && context.has(Mechanism::Signs) {
+        rota.add(Strategy::Signs, 4, 8_000_000);
+    }
+
     rota.run(budget, |strategy| {
         let proposed = match strategy {
+            Strategy::Signs => {
+                let whole = Formula::and(tree.premises());
+                let factors = multiplied(&whole);
+                *strategy = match goal {
+                    _ if factors.len() < FEWEST_FACTORS => return Ok(Progress::Retired),
+                    Goal::Verdict => {
+                        let mut solver = Solver::new(tree.premises());
+                        solver.split_signs(&whole, &factors, budget)?;
+                        Strategy::Direct(Box::new(solver))
+                    }
+                    _ => Strategy::Cuts {
+                        cuts: Box::new(Cuts::new(tree.clone(), Vec::new(), settings).splitting_signs(factors)),
+                        on_chain: false,
+                    },
+                };
+                Progress::Again
+            }
             Strategy::Direct(solver) => {
                 return Ok(match solver.check(&[], context)? {
                     Answer::Sat(point) => model(tree, solver.rational_model(point, context)?, context)?.into(),

@@ -13,7 +13,7 @@ pub mod products;
 mod substitution;
 mod trim;
 
-pub use boolean::{Answer, Cube, Relaxed, Solver, branch};
+pub use boolean::{Answer, Cube, Relaxed, Solver, branch, multiplied};
 pub use certify::certify;
 pub use conflict::Conflict;
 pub use linear::add_product;

@@ -24,13 +24,12 @@ pub struct Cover {
     separating: Option<Separating>,
     /// Each separator so far as a consequence of the outer literals that imply it.
     consequences: Vec<(Vec<Formula>, Formula)>,
-    inner_atoms: Option<FxHashSet<Formula>>,
 }
 
 impl Cover {
     pub fn new(method: Method, outer: usize) -> Self {
         let (clauses, consequences) = (Vec::new(), Vec::new());
-        Self { method, outer, clauses, target: None, separating: None, consequences, inner_atoms: None }
+        Self { method, outer, clauses, target: None, separating: None, consequences }
     }
 
     /// `None` if some pair of cubes cannot be separated.
@@ -61,7 +60,7 @@ impl Cover {
                 }
             } else {
                 match pair.solvers[outer].relax(&[], &self.clauses, context)? {
-                    Relaxed::Cube(cube) => self.aim_at(cube, pair),
+                    Relaxed::Cube(cube) => self.aim_at(cube, pair, context)?,
                     Relaxed::Unsat(core) => {
                         return Ok(Some(Outcome::Interpolant(Formula::and(core).negated_if(outer == 0))));
                     }
@@ -71,14 +70,15 @@ impl Cover {
     }
 
     /// Starts from what the cube implies for free: literals that both sides speak of, and earlier separators.
-    fn aim_at(&mut self, cube: Cube, pair: &Pair) {
-        let atoms = self.inner_atoms.get_or_insert_with(|| pair.formulas[1 - self.outer].atoms().into_iter().collect());
+    fn aim_at(&mut self, cube: Cube, pair: &mut Pair, context: &Context) -> Result<(), Stop> {
+        let common = pair.solvers[1 - self.outer].familiar(&cube.literals, context.budget)?;
         let is_free = |literal: &&Formula| self.method == Method::Auto || literal.polynomial().is_none();
-        let common = cube.literals.iter().filter(|literal| atoms.contains(&literal.positive())).filter(is_free);
+        let common = common.iter().filter(is_free);
         let literals: FxHashSet<&Formula> = cube.literals.iter().collect();
         let earlier = self.consequences.iter().filter(|(needs, _)| needs.iter().all(|need| literals.contains(need)));
         let implied = earlier.map(|(_, consequence)| consequence).chain(common).cloned().collect();
         self.target = Some((cube, implied));
+        Ok(())
     }
 
     fn adopt(&mut self, separator: Separator, pair: &mut Pair, context: &Context) -> Result<(), Stop> {

@@ -3,6 +3,7 @@
 
 mod encoding;
 mod refine;
+mod signs;
 mod theory;
 
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use rustc_hash::FxHashMap;
 use self::encoding::{Encoding, Sat, new_sat};
 use self::refine::Postponed;
 pub use self::refine::{Answer, branch};
+pub use self::signs::multiplied;
 use self::theory::{Arithmetic, Search};
 use super::{Conflict, Context};
 use crate::algebra::{Point, Rational};
@@ -75,6 +77,19 @@ impl Solver {
         self.pending.push(premise);
     }
 
+    /// Makes every cube imply a formula that unit propagation derives, so that proofs need not assume it.
+    fn assert_tautology(&mut self, formula: Formula, budget: &Budget) -> Result<(), Stop> {
+        self.learn(&Arc::new(Conflict::concluding(Vec::new(), vec![!&formula])), budget)?;
+        self.assert(formula);
+        Ok(())
+    }
+
+    /// Those of the literals whose atoms the solver has met.
+    pub fn familiar(&mut self, literals: &[Formula], budget: &Budget) -> Result<Vec<Formula>, Stop> {
+        self.encode_premises(budget)?;
+        Ok(literals.iter().filter(|literal| self.encoding.find(literal).is_some()).cloned().collect())
+    }
+
     pub fn learn(&mut self, conflict: &Arc<Conflict>, budget: &Budget) -> Result<(), Stop> {
         let mut clause: Vec<Lit> = self.encode(&conflict.core, budget)?.into_iter().map(|lit| !lit).collect();
         self.sat.add_clause_reuse(&mut clause);
@@ -102,12 +117,7 @@ impl Solver {
         context: &mut Context,
     ) -> Result<Relaxed, Stop> {
         let budget = context.budget;
-        for premise in self.encode(&self.pending.clone(), budget)? {
-            self.sat.add_clause_reuse(&mut vec![premise]);
-            self.arithmetic.want(premise, true, &self.encoding);
-            self.premises.push(premise);
-        }
-        self.pending.clear();
+        self.encode_premises(budget)?;
         let mut assumed = self.encode(assumptions, budget)?;
         assumed.extend(self.encode(restrictions, budget)?);
         let roots = &assumed[..assumptions.len()];
@@ -155,6 +165,16 @@ impl Solver {
             cubes.push(cube);
         }
         Ok(Some(cubes))
+    }
+
+    fn encode_premises(&mut self, budget: &Budget) -> Result<(), Stop> {
+        for premise in self.encode(&self.pending.clone(), budget)? {
+            self.sat.add_clause_reuse(&mut vec![premise]);
+            self.arithmetic.want(premise, true, &self.encoding);
+            self.premises.push(premise);
+        }
+        self.pending.clear();
+        Ok(())
     }
 
     fn encode(&mut self, formulas: &[Formula], budget: &Budget) -> Result<Vec<Lit>, Stop> {

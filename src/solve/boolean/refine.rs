@@ -1,14 +1,12 @@
 //! From cubes to answers: each cube is satisfied, refuted, or put off in favour of an easier one.
 
-use std::sync::Arc;
-
 use super::{Cube, Relaxed, Solver};
 use crate::algebra::{Point, Polynomial, Rational, Sort};
 use crate::budget::{Budget, Stop, Work};
 use crate::formula::{Formula, Relation};
 use crate::schedule::HOPELESS;
+use crate::solve::Context;
 use crate::solve::conjunction::{self, Outcome};
-use crate::solve::{Conflict, Context};
 
 const FIRST_PATIENCE: Work = 4_000_000;
 const RATIONAL_WORK: Work = 50_000_000;
@@ -98,9 +96,7 @@ impl Solver {
 
     /// Makes every later cube decide the atom, unless there have been too many branches.
     pub fn branch_on(&mut self, atom: Formula, budget: &Budget) -> Result<bool, Stop> {
-        let either = Formula::or([!&atom, atom]);
-        self.learn(&Arc::new(Conflict::concluding(Vec::new(), vec![!&either])), budget)?;
-        self.assert(either);
+        self.assert_tautology(Formula::or([!&atom, atom]), budget)?;
         self.postponed.branches += 1;
         Ok(self.postponed.branches <= MOST_BRANCHES)
     }

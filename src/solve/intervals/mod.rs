@@ -85,16 +85,7 @@ impl Bounds<'_> {
         if let Some(&slot) = self.index.get(monomial) {
             return slot;
         }
-        let factors = (monomial.degree() > 1).then(|| {
-            let left = match monomial.powers() {
-                _ if monomial.is_square() => monomial.floor_sqrt(),
-                [(var, _)] => Monomial::from(*var),
-                powers => {
-                    powers[..powers.len() / 2].iter().fold(Monomial::one(), |m, p| &m * &Monomial::power(p.0, p.1))
-                }
-            };
-            (self.slot(&left), self.slot(&monomial.checked_div(&left).unwrap_or_default()))
-        });
+        let factors = monomial.halves().map(|[left, right]| (self.slot(&left), self.slot(&right)));
         self.index.insert(monomial.clone(), self.slots.len());
         self.slots.push(Slot { monomial: monomial.clone(), factors, interval: Interval::default(), facts: [None; 2] });
         self.slots.len() - 1
