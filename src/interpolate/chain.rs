@@ -14,7 +14,6 @@ const FEWEST_LINKS: usize = 3;
 const WIDEST_CUT: usize = 12;
 
 /// A finer tree for the same problem.
-#[derive(Clone)]
 pub struct Chain {
     pub tree: Tree,
     /// For each original partition, the position of its last link.
@@ -73,11 +72,19 @@ fn order(
     everywhere: &VarSet,
     budget: &Budget,
 ) -> Result<Option<Vec<usize>>, Stop> {
-    let vars: Vec<VarSet> = conjuncts.iter().map(|conjunct| &conjunct.vars() - everywhere).collect();
+    let vars: Vec<VarSet> = conjuncts
+        .iter()
+        .map(|conjunct| {
+            budget.spend_on(conjunct.nodes().len(), 200)?;
+            Ok(&conjunct.vars() - everywhere)
+        })
+        .collect::<Result<_, Stop>>()?;
     let mut users: BTreeMap<Var, BTreeSet<usize>> = BTreeMap::new();
     for (at, vars) in vars.iter().enumerate() {
         budget.spend_on(vars.len() + 5, 300)?;
-        vars.iter().for_each(|&var| drop(users.entry(var).or_default().insert(at)));
+        for &var in vars {
+            users.entry(var).or_default().insert(at);
+        }
     }
     let mut live: VarSet = incoming - everywhere;
     let mut waiting: BTreeSet<usize> = (0..conjuncts.len()).collect();
@@ -95,12 +102,18 @@ fn order(
         let rank = |at: &usize| (growth(at), vars[*at].intersection(outgoing).count(), !conjuncts[*at].is_literal());
         let Some(next) = near.into_iter().min_by_key(rank) else { break };
         for var in &vars[next] {
-            let _ = if outlives(var) { live.insert(*var) } else { live.remove(var) };
+            if outlives(var) {
+                live.insert(*var);
+            } else {
+                live.remove(var);
+            }
         }
         if live.len() > WIDEST_CUT {
             return Ok(None);
         }
-        vars[next].iter().for_each(|var| drop(users.get_mut(var).map(|users| users.remove(&next))));
+        for &var in &vars[next] {
+            users.entry(var).or_default().remove(&next);
+        }
         waiting.remove(&next);
         order.push(next);
     }

@@ -6,7 +6,7 @@ use super::cuts::{Cuts, Found};
 use super::strategy::{self, Discovery, Goal};
 use super::{Method, Settings, Strength, variety};
 use crate::budget::{Budget, Stop, Work};
-use crate::certificate::{Candidate, Interpolants, Model, Partition, Refutation, Rejection, Tree};
+use crate::certificate::{Candidate, Evidence, Interpolants, Model, Partition, Proof, Refutation, Rejection, Tree};
 use crate::formula::Formula;
 use crate::solve::{Context, Memory, certify, shorten, trim};
 
@@ -22,6 +22,12 @@ pub enum Interpolation {
     Found(Arc<Interpolants>),
     /// The partitions can all hold, so there is no interpolant.
     Overlap(Model),
+}
+
+enum Checked {
+    Model(Model),
+    Refutation(Refutation),
+    Interpolants(Arc<Interpolants>),
 }
 
 /// Why there is no answer.
@@ -71,17 +77,20 @@ impl Engine {
     ) -> Result<Verdict, Unknown> {
         self.memory.tidy();
         let interpolating = interpolating && settings.method == Method::Auto && tree.partitions.len() > 1;
-        self.answer(tree, if interpolating { Goal::VerdictThenInterpolants } else { Goal::Verdict }, settings, budget)
+        let goal = if interpolating { Goal::VerdictThenInterpolants } else { Goal::Verdict };
+        Ok(match self.answer(tree, goal, settings, budget)? {
+            Checked::Model(model) => Verdict::Sat(model),
+            Checked::Refutation(refutation) => Verdict::Unsat(Arc::new(refutation)),
+            Checked::Interpolants(interpolants) => Verdict::Unsat(Arc::new(interpolants.refutation())),
+        })
     }
 
     pub fn interpolate(&mut self, tree: &Tree, settings: &Settings, budget: &Budget) -> Result<Interpolation, Unknown> {
         self.memory.stay_bounded();
-        match (self.answer(tree, Goal::Interpolants, settings, budget)?, &self.last) {
-            (Verdict::Sat(model), _) => Ok(Interpolation::Overlap(model)),
-            (Verdict::Unsat(_), Some(interpolants)) => Ok(Interpolation::Found(interpolants.clone())),
-            (Verdict::Unsat(_), None) => {
-                Err(Unknown::Incomplete("the partitions are contradictory, but no interpolant was found"))
-            }
+        match self.answer(tree, Goal::Interpolants, settings, budget)? {
+            Checked::Model(model) => Ok(Interpolation::Overlap(model)),
+            Checked::Interpolants(interpolants) => Ok(Interpolation::Found(interpolants)),
+            Checked::Refutation(_) => Err(Unknown::Incomplete(reason(settings))),
         }
     }
 
@@ -133,39 +142,47 @@ impl Engine {
         vec![("queries", self.queries), ("nonlinear-lemmas", self.memory.lemmas_found), ("work", self.work)]
     }
 
+    /// The search avoids decomposition where it is forbidden; this is what guarantees it.
+    fn certify(&mut self, proofs: &mut [Proof], searched: Work, budget: &Budget) -> Result<(), Unknown> {
+        certify(proofs, LEAST_CERTIFYING + searched / 2, &self.context(budget))?;
+        match self.settings.certified_only && proofs.iter().any(|proof| proof.evidence() != Evidence::Certificate) {
+            true => Err(Unknown::Incomplete(reason(&self.settings))),
+            false => Ok(()),
+        }
+    }
+
     fn context<'a>(&'a mut self, budget: &'a Budget) -> Context<'a> {
         let Settings { mechanisms, certified_only, .. } = self.settings;
         Context { budget, mechanisms, certified_only, memory: &mut self.memory }
     }
 
-    /// Leaves the interpolants in `last`, if the verdict came with some.
-    fn answer(&mut self, tree: &Tree, goal: Goal, settings: &Settings, budget: &Budget) -> Result<Verdict, Unknown> {
+    fn answer(&mut self, tree: &Tree, goal: Goal, settings: &Settings, budget: &Budget) -> Result<Checked, Unknown> {
         if settings.certified_only != self.settings.certified_only {
             self.memory = Memory::default();
         }
         self.last.take_if(|last| *settings != self.settings || !same_tree(last.tree(), tree));
         self.settings = *settings;
         if let Some(last) = &self.last {
-            return Ok(Verdict::Unsat(Arc::new(last.refutation())));
+            return Ok(Checked::Interpolants(last.clone()));
         }
         let start = budget.spent();
         let discovery = strategy::search(tree, goal, *settings, &mut self.context(budget));
         let work = budget.spent() - start;
         (self.queries, self.work) = (self.queries + 1, self.work.saturating_add(work));
-        let certifying = LEAST_CERTIFYING + work / 2;
+
         Ok(match discovery? {
-            Some(Discovery::Model(model)) => Verdict::Sat(model),
+            Some(Discovery::Model(model)) => Checked::Model(model),
             Some(Discovery::Refutation(proof)) => {
                 let premises = tree.premises();
                 let mut proofs = [shorten(&premises, proof, budget)?];
-                certify(&mut proofs, certifying, &self.context(budget))?;
+                self.certify(&mut proofs, work, budget)?;
                 let [proof] = proofs;
-                Verdict::Unsat(Arc::new(Refutation::check(premises, proof, budget)?))
+                Checked::Refutation(Refutation::check(premises, proof, budget)?)
             }
             Some(Discovery::Interpolants(Candidate { formulas, mut proofs })) => {
-                certify(&mut proofs, certifying, &self.context(budget))?;
+                self.certify(&mut proofs, work, budget)?;
                 let interpolants = Interpolants::check(tree.clone(), Candidate { formulas, proofs }, budget)?;
-                Verdict::Unsat(Arc::new(self.last.insert(Arc::new(interpolants)).refutation()))
+                Checked::Interpolants(self.last.insert(Arc::new(interpolants)).clone())
             }
             None => {
                 return Err(budget

@@ -11,7 +11,9 @@ mod settings;
 mod size;
 mod strategy;
 mod template;
+#[cfg(test)]
+mod tests;
 mod variety;
 
-pub use engine::{Engine, Interpolation, Statistics, Unknown, Verdict};
+pub use engine::{Engine, Interpolation, Unknown, Verdict};
 pub use settings::{Method, Settings, Strength};

@@ -25,3 +25,13 @@ impl Size {
         size
     }
 }
+
+/// As printed, so a shared subformula counts each time. It stops counting past `most`.
+pub fn operand_count(formula: &Formula, most: usize) -> usize {
+    let (mut count, mut stack) = (0, vec![formula]);
+    while let Some(next) = stack.pop().filter(|_| count <= most) {
+        count += next.operands().len();
+        stack.extend(next.operands());
+    }
+    count
+}

@@ -16,7 +16,7 @@ use crate::solve::{Answer, Context, Solver, multiplied};
 /// Deciding a sequence goes first for this long, as an invariant is no use on a feasible path.
 const DECIDING_HEAD_START: Work = 10_000_000;
 /// Invariants go first for this long, though other interpolants might come sooner.
-const INVARIANT_HEAD_START: Work = 600_000_000;
+const INVARIANT_HEAD_START: Work = 400_000_000;
 
 /// Products of fewer variables than this are left to the procedures for conjunctions.
 const FEWEST_FACTORS: usize = 10;
@@ -39,124 +39,175 @@ pub enum Discovery {
 enum Strategy {
     /// Decides the conjunction of all the partitions.
     Direct(Box<Solver>),
-    /// Cut by cut, on the finer tree of the chain if there are proposals for that.
-    Cuts {
-        cuts: Box<Cuts>,
-        on_chain: bool,
-    },
+    Cuts(Box<Cuts>),
     Invariant(Box<Loop>),
     Template(Option<Box<Templates>>),
     /// Becomes one of the first two, with case splits on signs.
     Signs,
+    /// Looks for a finer tree, on which invariants and templates are then tried.
+    Chain,
+}
+
+/// The tree that a strategy works on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Subject {
+    Given,
+    Chain,
+}
+
+enum Event {
+    Discovery(Discovery),
+    Chain(Chain),
+}
+
+struct Search<'a> {
+    tree: &'a Tree,
+    chain: Option<Chain>,
+    goal: Goal,
+    settings: Settings,
 }
 
 /// `None` if every strategy gave up.
 pub fn search(tree: &Tree, goal: Goal, settings: Settings, context: &mut Context) -> Result<Option<Discovery>, Stop> {
-    let budget = context.budget;
-    let automatic = settings.method == Method::Auto;
-    let chain = if automatic && context.has(Mechanism::Chains) { Chain::new(tree, budget)? } else { None };
-    let fine = chain.as_ref().map_or(tree, |chain| &chain.tree);
-    let is_pair = tree.partitions.len() == 2;
-
-    let mut rota = Rota::default();
-    let direct = Strategy::Direct(Box::new(Solver::new(tree.premises())));
-    match goal {
-        Goal::Verdict => rota.add(direct, 4, 1_000_000),
-        Goal::VerdictThenInterpolants if !is_pair => rota.add_urgent(direct, DECIDING_HEAD_START),
-        _ => rota.add(direct, 1, 2_000_000),
-    }
-    if goal != Goal::Verdict {
-        rota.add(
-            Strategy::Cuts { cuts: Box::new(Cuts::new(tree.clone(), Vec::new(), settings)), on_chain: false },
-            2,
-            2_000_000,
-        );
-    }
-    if automatic && settings.strength == Strength::Simplest && (goal != Goal::Verdict || chain.is_some()) {
-        match Some(fine)
-            .filter(|fine| fine.partitions.len() > 2 && context.has(Mechanism::Invariants))
-            .and_then(Loop::new)
-        {
-            Some(found) if goal != Goal::Verdict && tree.partitions.len() > 2 => {
-                rota.add_urgent(Strategy::Invariant(Box::new(found)), INVARIANT_HEAD_START);
+    let mut search = Search { tree, chain: None, goal, settings };
+    let mut rota = search.plan(context);
+    loop {
+        match rota.run(context.budget, |(subject, strategy)| search.attempt(*subject, strategy, context))? {
+            Some(Event::Chain(chain)) => {
+                rota.retain(|(_, strategy)| !matches!(strategy, Strategy::Chain));
+                if let Some(found) = Loop::new(&chain.tree).filter(|_| context.has(Mechanism::Invariants)) {
+                    rota.add((Subject::Chain, Strategy::Invariant(Box::new(found))), 2, 1_000_000);
+                }
+                if context.has(Mechanism::Templates) {
+                    rota.add((Subject::Chain, Strategy::Template(None)), 2, 3_000_000);
+                }
+                search.chain = Some(chain);
             }
-            Some(found) => rota.add(Strategy::Invariant(Box::new(found)), 1, 2_000_000),
-            None => {}
-        }
-        if context.has(Mechanism::Templates) {
-            rota.add(Strategy::Template(None), 1, 3_000_000);
+            Some(Event::Discovery(discovery)) => return Ok(Some(discovery)),
+            None => return Ok(None),
         }
     }
+}
 
-    if automatic && context.has(Mechanism::Signs) {
-        rota.add(Strategy::Signs, 4, 8_000_000);
+impl Search<'_> {
+    fn plan(&self, context: &Context) -> Rota<(Subject, Strategy)> {
+        let Self { tree, goal, settings, .. } = *self;
+        let given = |strategy: Strategy| (Subject::Given, strategy);
+        let is_pair = tree.partitions.len() == 2;
+        let mut rota = Rota::default();
+        let direct = given(Strategy::Direct(Box::new(Solver::new(tree.premises()))));
+        match goal {
+            Goal::Verdict => rota.add(direct, 4, 4_000_000),
+            Goal::VerdictThenInterpolants if !is_pair => rota.add_urgent(direct, DECIDING_HEAD_START),
+            _ => rota.add(direct, 1, 3_000_000),
+        }
+        if goal != Goal::Verdict {
+            rota.add(given(Strategy::Cuts(Box::new(Cuts::new(tree.clone(), Vec::new(), settings)))), 2, 4_000_000);
+        }
+        if settings.method != Method::Auto && goal != Goal::Verdict {
+            return rota;
+        }
+        if goal != Goal::Verdict && settings.strength == Strength::Simplest {
+            if let Some(found) = (!is_pair && context.has(Mechanism::Invariants)).then(|| Loop::new(tree)).flatten() {
+                rota.add_urgent(given(Strategy::Invariant(Box::new(found))), INVARIANT_HEAD_START);
+            }
+            if context.has(Mechanism::Templates) {
+                rota.add(given(Strategy::Template(None)), 1, 3_000_000);
+            }
+        }
+        for (mechanism, strategy, share) in
+            [(Mechanism::Chains, Strategy::Chain, 1), (Mechanism::Signs, Strategy::Signs, 4)]
+        {
+            if context.has(mechanism) {
+                rota.add(given(strategy), share, 2_500_000 * share);
+            }
+        }
+        rota
     }
 
-    rota.run(budget, |strategy| {
-        let proposed = match strategy {
+    fn attempt(
+        &self,
+        subject: Subject,
+        strategy: &mut Strategy,
+        context: &mut Context,
+    ) -> Result<Progress<Event>, Stop> {
+        let chain = self.chain.as_ref().filter(|_| subject == Subject::Chain);
+        let tree = chain.map_or(self.tree, |chain| &chain.tree);
+        let cuts = |proposals: Vec<Option<Formula>>| Cuts::new(tree.clone(), proposals, self.settings);
+        let proving = |proposals: Vec<Option<Formula>>| Strategy::Cuts(Box::new(cuts(proposals)));
+        let successor = match strategy {
+            Strategy::Direct(solver) => return Ok(self.decide(solver, context)?.map(Event::Discovery).into()),
+            Strategy::Cuts(cuts) => return Ok(self.interpolate(cuts, chain, context)?.map(Event::Discovery).into()),
+            Strategy::Chain => {
+                // For a verdict, it does not matter how the conjuncts were grouped into assertions.
+                let whole = (self.goal == Goal::Verdict).then(|| Tree::sequence([Formula::and(tree.premises())]));
+                return Ok(Chain::new(whole.as_ref().unwrap_or(tree), context.budget)?.map(Event::Chain).into());
+            }
+            Strategy::Invariant(found) => found.step(context)?.map(proving),
+            Strategy::Template(Some(templates)) => {
+                templates.step(context)?.map(|found| proving(found.into_iter().map(Some).collect()))
+            }
+            Strategy::Template(None) => {
+                // Two conjunctions get their template from the separator.
+                let templates = Templates::new(tree, context)?.filter(|templates| templates.obligations() > 2);
+                templates.map(|templates| Strategy::Template(Some(Box::new(templates)))).into()
+            }
             Strategy::Signs => {
                 let whole = Formula::and(tree.premises());
-                let factors = multiplied(&whole);
-                *strategy = match goal {
-                    _ if factors.len() < FEWEST_FACTORS => return Ok(Progress::Retired),
-                    Goal::Verdict => {
+                match multiplied(&whole) {
+                    factors if factors.len() < FEWEST_FACTORS => Progress::Retired,
+                    factors if self.goal == Goal::Verdict => {
                         let mut solver = Solver::new(tree.premises());
-                        solver.split_signs(&whole, &factors, budget)?;
-                        Strategy::Direct(Box::new(solver))
+                        solver.split_signs(&whole, &factors, context.budget)?;
+                        Progress::Done(Strategy::Direct(Box::new(solver)))
                     }
-                    _ => Strategy::Cuts {
-                        cuts: Box::new(Cuts::new(tree.clone(), Vec::new(), settings).splitting_signs(factors)),
-                        on_chain: false,
-                    },
-                };
-                Progress::Again
-            }
-            Strategy::Direct(solver) => {
-                return Ok(match solver.check(&[], context)? {
-                    Answer::Sat(point) => model(tree, solver.rational_model(point, context)?, context)?.into(),
-                    Answer::Unsat(_) if goal != Goal::Interpolants => {
-                        Progress::Done(Discovery::Refutation(solver.proof(budget)?))
-                    }
-                    Answer::Unsat(_) | Answer::Unknown => Progress::Retired,
-                });
-            }
-            Strategy::Cuts { cuts, on_chain } => {
-                return Ok(match (cuts.run(context)?, chain.as_ref().filter(|_| *on_chain)) {
-                    (Some(Found::Interpolants(found)), Some(chain)) => {
-                        Progress::Done(Discovery::Interpolants(chain.collapse(found)))
-                    }
-                    (Some(Found::Interpolants(found)), None) => Progress::Done(Discovery::Interpolants(found)),
-                    (Some(Found::Overlap(point)), _) if point.is_rational() => model(tree, point, context)?.into(),
-                    _ => Progress::Retired,
-                });
-            }
-            Strategy::Invariant(found) => found.step(context)?,
-            Strategy::Template(Some(templates)) => {
-                templates.step(context)?.map(|found| found.into_iter().map(Some).collect())
-            }
-            Strategy::Template(slot) => {
-                // Two conjunctions get their template cut by cut.
-                *slot = Templates::new(fine, context)?.filter(|templates| templates.obligations() > 2).map(Box::new);
-                if slot.is_some() { Progress::Again } else { Progress::Retired }
+                    factors => Progress::Done(Strategy::Cuts(Box::new(cuts(Vec::new()).splitting_signs(factors)))),
+                }
             }
         };
-        Ok(match proposed {
-            Progress::Done::<Vec<Option<Formula>>>(proposals) => {
-                *strategy =
-                    Strategy::Cuts { cuts: Box::new(Cuts::new(fine.clone(), proposals, settings)), on_chain: true };
+        Ok(match successor {
+            Progress::Done(successor) => {
+                *strategy = successor;
                 Progress::Again
             }
             Progress::Again => Progress::Again,
             Progress::Retired => Progress::Retired,
         })
-    })
-}
+    }
 
-/// A point from a pair may satisfy only the interpolants before it, so a rejection is no fault.
-fn model(tree: &Tree, point: Point, context: &Context) -> Result<Option<Discovery>, Stop> {
-    match Model::check(&tree.premises(), point, context.budget) {
-        Ok(model) => Ok(Some(Discovery::Model(model))),
-        Err(Rejection::Stopped(stop)) => Err(stop),
-        Err(_) => Ok(None),
+    fn decide(&self, solver: &mut Solver, context: &mut Context) -> Result<Option<Discovery>, Stop> {
+        match solver.check(&[], context)? {
+            Answer::Sat(point) => self.model(solver.rational_model(point, context)?, context),
+            Answer::Unsat(_) if self.goal != Goal::Interpolants => {
+                Ok(Some(Discovery::Refutation(solver.proof(context.budget)?)))
+            }
+            Answer::Unsat(_) | Answer::Unknown => Ok(None),
+        }
+    }
+
+    fn interpolate(
+        &self,
+        cuts: &mut Cuts,
+        chain: Option<&Chain>,
+        context: &mut Context,
+    ) -> Result<Option<Discovery>, Stop> {
+        Ok(match (cuts.run(context)?, chain) {
+            (Some(Found::Interpolants(found)), _) if self.goal == Goal::Verdict => {
+                Some(Discovery::Refutation(found.joined_proof()))
+            }
+            (Some(Found::Interpolants(found)), Some(chain)) => Some(Discovery::Interpolants(chain.collapse(found))),
+            (Some(Found::Interpolants(found)), None) => Some(Discovery::Interpolants(found)),
+            (Some(Found::Overlap(point)), _) if point.is_rational() => self.model(point, context)?,
+            _ => None,
+        })
+    }
+
+    /// A point from a pair may satisfy only the interpolants before it, so a rejection is no fault.
+    fn model(&self, point: Point, context: &Context) -> Result<Option<Discovery>, Stop> {
+        match context.budget.overtime(|| Model::check(&self.tree.premises(), point, context.budget)) {
+            Ok(model) => Ok(Some(Discovery::Model(model))),
+            Err(Rejection::Stopped(stop)) => Err(stop),
+            Err(_) => Ok(None),
+        }
     }
 }

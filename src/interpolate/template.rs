@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::algebra::{Role, Sort, VarSet};
-use crate::budget::Stop;
+use crate::budget::{Stop, Work};
 use crate::certificate::Tree;
 use crate::formula::Formula;
 use crate::schedule::Progress;
@@ -62,6 +62,19 @@ impl Templates {
 
     pub fn obligations(&self) -> usize {
         self.template.obligations.len()
+    }
+
+    /// Climbs the levels for at most `work`.
+    pub fn solve_within(&mut self, work: Work, context: &mut Context) -> Result<Option<Vec<Formula>>, Stop> {
+        let budget = context.budget;
+        let climb = || loop {
+            match self.step(context)? {
+                Progress::Done(found) => return Ok(Some(found)),
+                Progress::Again => {}
+                Progress::Retired => return Ok(None),
+            }
+        };
+        Ok(budget.within(work, climb)?.flatten())
     }
 
     /// Tries one level. The lemmas behind a solution go into the memory, where the solvers find them.

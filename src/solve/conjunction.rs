@@ -115,6 +115,10 @@ pub fn system_of(literals: &[Formula]) -> Vec<Constraint> {
     literals.iter().filter_map(Formula::constraint).collect()
 }
 
+pub fn vars_of(system: &[Constraint]) -> VarSet {
+    system.iter().flat_map(|constraint| constraint.polynomial.occurrences()).collect()
+}
+
 /// The conflicts that need no SDP and no decomposition.
 pub fn shortcut(system: &[Constraint], context: &Context) -> Result<Option<Conflict>, Stop> {
     let linear = system.iter().all(|constraint| constraint.polynomial.degree() <= 1);
@@ -126,20 +130,12 @@ pub fn shortcut(system: &[Constraint], context: &Context) -> Result<Option<Confl
     if !linear && context.has(Mechanism::Intervals) { intervals::refute(system, context.budget) } else { Ok(None) }
 }
 
+#[derive(Debug)]
 enum Procedure {
     Shortcut,
-    Descent {
-        attempt: u32,
-    },
-    SumsOfSquares {
-        level: u32,
-    },
+    Descent { attempt: u32 },
+    SumsOfSquares { level: u32 },
     Cells,
-    /// Decomposition of a subset, which grows by a constraint that its last solution broke.
-    Focus {
-        subset: Vec<usize>,
-        point: Point,
-    },
 }
 
 /// The work on one connected conjunction.
@@ -167,10 +163,7 @@ impl Task {
             rota.add(Procedure::Descent { attempt: 0 }, 1, 30_000);
         }
         if context.has(Mechanism::Cells) {
-            rota.add(Procedure::Cells, 2, 200_000);
-            if literals.len() > 6 {
-                rota.add(Procedure::Focus { subset: Vec::new(), point: hint.clone() }, 2, 150_000);
-            }
+            rota.add(Procedure::Cells, 4, 200_000);
         }
         if context.has(Mechanism::SumsOfSquares) {
             rota.add(Procedure::SumsOfSquares { level: 0 }, 2, 500_000);
@@ -183,7 +176,13 @@ impl Task {
             return Ok(outcome.clone());
         }
         let mut rota = std::mem::take(&mut self.rota);
-        let outcome = rota.run(context.budget, |procedure| self.attempt(procedure, literals, context));
+        let outcome = rota.run(context.budget, |procedure| {
+            let start = context.budget.spent();
+            let progress = self.attempt(procedure, literals, context);
+            let (work, decided) = (context.budget.spent() - start, matches!(progress, Ok(Progress::Done(_))));
+            tracing::trace!(?procedure, literals = literals.len(), work, decided);
+            progress
+        });
         self.rota = rota;
         Ok(self.outcome.insert(outcome?.unwrap_or(Outcome::Unknown)).clone())
     }
@@ -227,27 +226,6 @@ impl Task {
                 let solved = self.solved(literals, budget)?;
                 let outcome = decompose(&system_of(&solved.literals), &hint, context)?;
                 Self::restore(solved, outcome, budget)?
-            }
-            Procedure::Focus { subset, point } => {
-                let solved = self.solved(literals, budget)?;
-                let system = system_of(&solved.literals);
-                let part: Vec<Constraint> = subset.iter().map(|&at| system[at].clone()).collect();
-                let outcome = decompose(&part, point, context)?;
-                let Outcome::Sat(found) = outcome else { return Self::restore(solved, outcome, budget) };
-                let known: VarSet = part.iter().flat_map(|constraint| constraint.polynomial.occurrences()).collect();
-                known.iter().for_each(|&var| point.set(var, found.get(var).clone()));
-                let mut broken = Vec::new();
-                for (at, constraint) in system.iter().enumerate() {
-                    let Constraint { polynomial, .. } = constraint;
-                    if !constraint.holds_at(point, budget)? {
-                        broken.push((polynomial.vars().difference(&known).count() as u32 + polynomial.degree(), at));
-                    }
-                }
-                let Some((_, simplest)) = broken.into_iter().min() else {
-                    return Self::restore(solved, Outcome::Sat(point.clone()), budget);
-                };
-                subset.push(simplest);
-                Progress::Again
             }
         })
     }

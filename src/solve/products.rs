@@ -54,7 +54,7 @@ impl Product {
 pub type Combination = Vec<(Product, Rational)>;
 
 pub fn refute(system: &[Constraint], budget: &Budget) -> Result<Option<Lemma>, Stop> {
-    Ok(combine(system, |_, _| true, true, budget)?.map(|combination| {
+    Ok(combine(system, |_, _, _| true, true, budget)?.map(|combination| {
         let (mut identity, mut constant) = (Identity::default(), Rational::ZERO);
         for (product, weight) in combination {
             constant += &(product.constraint.polynomial.constant_term() * &weight);
@@ -67,11 +67,12 @@ pub fn refute(system: &[Constraint], budget: &Budget) -> Result<Option<Lemma>, S
     }))
 }
 
-/// Multiplies two constraints only where `may_multiply` allows, and nothing at all unless `nonlinear`.
+/// `may_multiply` says whether a constraint may be multiplied by a monomial, or by another constraint
+/// that leads with it. Nothing is multiplied unless `nonlinear`.
 /// Disequalities and constant constraints are ignored.
 pub fn combine(
     system: &[Constraint],
-    may_multiply: impl Fn(usize, usize) -> bool,
+    may_multiply: impl Fn(usize, &Monomial, Option<usize>) -> bool,
     nonlinear: bool,
     budget: &Budget,
 ) -> Result<Option<Combination>, Stop> {
@@ -113,7 +114,7 @@ pub fn combine(
 fn candidates(
     system: &[Constraint],
     usable: &[usize],
-    may_multiply: impl Fn(usize, usize) -> bool,
+    may_multiply: impl Fn(usize, &Monomial, Option<usize>) -> bool,
     budget: &Budget,
 ) -> Result<Vec<Product>, Stop> {
     let mut present: FxHashSet<&Monomial> = FxHashSet::default();
@@ -147,7 +148,7 @@ fn candidates(
         divisors.sort_unstable();
         for (divisor, rest) in divisors.into_iter().filter_map(|divisor| Some((divisor, target.checked_div(divisor)?)))
         {
-            for index in holders(divisor) {
+            for index in holders(divisor).filter(|&index| may_multiply(index, &rest, None)) {
                 budget.spend_on(holders(&rest).count() + 1, 80)?;
                 if system[index].relation == Relation::Eq {
                     recipes.push(Recipe::Multiple { multiplier: rest.clone(), equation: index });
@@ -157,7 +158,7 @@ fn candidates(
                     recipes.push(Recipe::Product { root: Some(rest.floor_sqrt().into()), factors: smallvec![index] });
                 }
                 let fits = |&other: &usize| {
-                    other >= index && system[other].relation != Relation::Eq && may_multiply(index, other)
+                    other >= index && system[other].relation != Relation::Eq && may_multiply(index, &rest, Some(other))
                 };
                 recipes.extend(
                     holders(&rest)

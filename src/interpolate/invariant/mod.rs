@@ -20,6 +20,8 @@ use crate::sos::Instance;
 
 /// For one proof of one guess, at first.
 const FIRST_PATIENCE: Work = 10_000_000;
+/// Most loops have no invariant of one polynomial, and all of them wait for this.
+const TEMPLATE_WORK: Work = 40_000_000;
 const MOST_GUESSES: usize = 200;
 
 /// A guess over the state at the first cut, and what it relies on to survive a step.
@@ -68,10 +70,9 @@ impl Loop {
         let guesses = match &mut self.stage {
             Stage::Plain => self.plain_guesses(context)?,
             Stage::Wide => [self.plain_guesses(context)?, self.wide_guesses(context)?].concat(),
-            Stage::Template(templates) => match templates.step(context)? {
-                Progress::Done(found) => [found, self.inductive.clone()].concat(),
-                Progress::Again => return Ok(Progress::Again),
-                Progress::Retired => return Ok(Progress::Retired),
+            Stage::Template(templates) => match templates.solve_within(TEMPLATE_WORK, context)? {
+                Some(found) => [found, self.inductive.clone()].concat(),
+                None => return Ok(Progress::Retired),
             },
         };
         let guesses = self.houdini(guesses, context)?;

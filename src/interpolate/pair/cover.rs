@@ -9,8 +9,11 @@ use crate::budget::Stop;
 use crate::formula::Formula;
 use crate::interpolate::Method;
 use crate::interpolate::separator::{self, Separating, Separator};
-use crate::interpolate::size::Size;
+use crate::interpolate::size::{Size, operand_count};
 use crate::solve::{Context, Cube, Relaxed, branch};
+
+/// A subformula that is shared prints each time, so a small input can be too long for an answer.
+const MOST_PRINTED: usize = 5_000;
 
 /// After a stop, it carries on where it was.
 pub struct Cover {
@@ -118,7 +121,8 @@ impl Pair {
         let mut found = Vec::new();
         for side in 0..2 {
             let mut conjuncts = self.formulas[side].conjuncts();
-            conjuncts.retain(|conjunct| self.is_shared(conjunct));
+            conjuncts
+                .retain(|conjunct| self.is_shared(conjunct) && operand_count(conjunct, MOST_PRINTED) <= MOST_PRINTED);
             if !conjuncts.is_empty()
                 && let Relaxed::Unsat(core) = self.solvers[1 - side].relax(&conjuncts, &[], context)?
             {

@@ -5,10 +5,10 @@ use crate::algebra::{Polynomial, Rational, convergents};
 use crate::budget::{Stop, Work};
 use crate::certificate::Tree;
 use crate::formula::{Formula, Relation};
-use crate::interpolate::size::Size;
+use crate::interpolate::size::{Size, operand_count};
 use crate::interpolate::template::Templates;
 use crate::mechanism::Mechanism;
-use crate::schedule::Progress;
+
 use crate::solve::Context;
 
 /// Larger formulas are left as they are.
@@ -43,9 +43,8 @@ impl Simplifier<'_> {
         if self.size.atoms > 1 || self.size.bits > SHORT_BITS {
             self.try_input_atoms(context)?;
         }
-        let budget = context.budget;
         if context.has(Mechanism::Templates) && (self.size.atoms > 1 || self.size.monomials > 8) {
-            budget.within(budget.remaining() / 2, || self.try_template(context))?;
+            self.try_template(context)?;
         }
         let mut atoms = self.best.atoms();
         atoms.sort_by_key(|atom| std::cmp::Reverse(Size::of(atom).bits));
@@ -64,7 +63,7 @@ impl Simplifier<'_> {
 
     fn drop_operands(&mut self, context: &mut Context) -> Result<(), Stop> {
         let mut position = 0;
-        while operand_count(&self.best) <= MOST_OPERANDS {
+        while operand_count(&self.best, MOST_OPERANDS) <= MOST_OPERANDS {
             let Some((candidate, weaker)) = without_operand(&self.best, &mut { position }) else { break };
             if !self.adopt(candidate, usize::from(weaker), context)? {
                 position += 1;
@@ -89,13 +88,8 @@ impl Simplifier<'_> {
         let Some(mut templates) = Templates::new(&Tree::sequence(self.pair.formulas.clone()), context)? else {
             return Ok(());
         };
-        loop {
-            match templates.step(context)? {
-                Progress::Done(found) => return self.adopt(Formula::and(found), 0, context).map(drop),
-                Progress::Again => {}
-                Progress::Retired => return Ok(()),
-            }
-        }
+        let Some(found) = templates.solve_within(context.budget.remaining() / 2, context)? else { return Ok(()) };
+        self.adopt(Formula::and(found), 0, context).map(drop)
     }
 
     /// Drops terms of an inequality, and then rounds its coefficients.
@@ -141,16 +135,6 @@ fn roundings(polynomial: &Polynomial) -> impl Iterator<Item = Polynomial> + '_ {
     let ratio: Vec<i64> = polynomial.terms().iter().map(|(_, c)| ((c / &largest).to_f64() * 1e15) as i64).collect();
     convergents(&ratio)
         .map(|rounded| polynomial.monomials().cloned().zip(rounded.into_iter().map(Rational::from)).collect())
-}
-
-/// As printed, so a shared subformula counts each time. It stops counting past the most that is handled.
-fn operand_count(formula: &Formula) -> usize {
-    let (mut count, mut stack) = (0, vec![formula]);
-    while let Some(next) = stack.pop().filter(|_| count <= MOST_OPERANDS) {
-        count += next.operands().len();
-        stack.extend(next.operands());
-    }
-    count
 }
 
 /// The formula less the operand at this position in pre-order, and whether that weakens it.

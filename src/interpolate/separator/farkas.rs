@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::Separator;
-use crate::algebra::{Polynomial, Rational, VarSet};
+use crate::algebra::{Monomial, Polynomial, Rational};
 use crate::budget::Stop;
 use crate::certificate::{Identity, Lemma};
 use crate::formula::{Constraint, Formula, Relation};
 use crate::mechanism::Mechanism;
-use crate::solve::conjunction::system_of;
+use crate::solve::conjunction::{system_of, vars_of};
 use crate::solve::{Context, add_product, products};
 
 /// No product mixes the sides, so a monomial with a local variable cancels within its own side.
@@ -17,21 +17,22 @@ pub fn separate(sides: &[Vec<Formula>; 2], context: &Context) -> Result<Option<S
     let mut system = system_of(&sides[0]);
     let border = system.len();
     system.extend(system_of(&sides[1]));
-    let same_side = |i: usize, j: usize| (i < border) == (j < border);
+    let vars = [&system[..border], &system[border..]].map(vars_of);
+    let side_of = |at: usize| usize::from(at >= border);
+    let same_side = |at: usize, monomial: &Monomial, other: Option<usize>| {
+        monomial.vars().all(|var| vars[side_of(at)].contains(&var))
+            && other.is_none_or(|other| side_of(other) == side_of(at))
+    };
     let Some(combination) = products::combine(&system, same_side, context.has(Mechanism::Products), budget)? else {
         return Ok(None);
     };
-    let vars_of_a: VarSet =
-        system[..border].iter().flat_map(|constraint| constraint.polynomial.occurrences()).collect();
     let mut identities = [Identity::default(), Identity::default()];
     let mut terms = [Vec::new(), Vec::new()];
     for (product, weight) in combination {
         let polynomial = &product.constraint.polynomial;
-        let in_a = product
-            .source()
-            .map_or_else(|| polynomial.occurrences().all(|var| vars_of_a.contains(&var)), |at| at < border);
-        terms[usize::from(!in_a)].extend(polynomial.scale(&weight).into_terms());
-        product.add_to(&mut identities[usize::from(!in_a)], &system, weight);
+        let side = product.source().map_or_else(|| usize::from(!polynomial.vars().is_subset(&vars[0])), side_of);
+        terms[side].extend(polynomial.scale(&weight).into_terms());
+        product.add_to(&mut identities[side], &system, weight);
     }
     let [a, b] = terms;
     let (a, b) = (Polynomial::sum(a, budget)?, Polynomial::sum(b, budget)?);

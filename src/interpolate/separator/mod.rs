@@ -17,7 +17,7 @@ use crate::budget::{Stop, Work};
 use crate::formula::{Constraint, Formula};
 use crate::mechanism::Mechanism;
 use crate::schedule::{Progress, Rota};
-use crate::solve::conjunction::{self, climb, system_of};
+use crate::solve::conjunction::{self, climb, system_of, vars_of};
 use crate::solve::{Conflict, Context, Cube};
 use crate::sos::{self, Instance, Obligation, Separation, Template};
 
@@ -233,8 +233,7 @@ impl Sides {
 }
 
 fn pair_template([a, b]: [Vec<Constraint>; 2], shared: &VarSet) -> Template {
-    let vars = |system: &[Constraint]| -> VarSet { system.iter().flat_map(|c| c.polynomial.occurrences()).collect() };
-    let common: VarSet = vars(&a).intersection(&vars(&b)).copied().filter(|var| shared.contains(var)).collect();
+    let common: VarSet = &(&vars_of(&a) & &vars_of(&b)) & shared;
     let instance = Instance { unknown: 0, arguments: common.iter().copied().collect() };
     let obligations = vec![
         Obligation { system: a, assumed: Vec::new(), concluded: Some(instance.clone()) },

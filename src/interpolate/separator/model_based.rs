@@ -10,7 +10,7 @@ use crate::certificate::{Lemma, Witness};
 use crate::formula::{Constraint, Formula};
 use crate::schedule::Progress;
 use crate::solve::cells::{self, Covering};
-use crate::solve::conjunction::system_of;
+use crate::solve::conjunction::{system_of, vars_of};
 use crate::solve::{Answer, Conflict, Context, Solver, products};
 
 pub struct Cells {
@@ -57,8 +57,7 @@ impl Cells {
         let point = self.point.insert(point);
         let other = system_of(&sides[1 - self.covered]);
         let system = linear_core(&other, shared, point, context)?.unwrap_or(other);
-        let fixed: VarSet =
-            system.iter().flat_map(|c| c.polynomial.occurrences()).filter(|var| shared.contains(var)).collect();
+        let fixed: VarSet = &vars_of(&system) & shared;
         let (core, cell) = match cells::decide(&system, &fixed, point, context.budget)? {
             Covering::Unsat { core, cell } => (core, cell),
             // Whoever decides both sides together reports the overlap, with a point.

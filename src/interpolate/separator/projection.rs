@@ -4,13 +4,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::algebra::{Monomial, Polynomial, Rational, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Identity, Lemma, Step};
 use crate::formula::{Constraint, Formula, Relation};
-use crate::solve::conjunction::system_of;
+use crate::solve::conjunction::{system_of, vars_of};
 use crate::solve::{Conflict, Substituted, add_product, modest};
 
 const MOST_DEGREE: u32 = 8;
@@ -35,7 +35,7 @@ impl Projection {
         let substituted =
             Substituted::new(literals, |var, value, system| is_local(var) && modest(var, value, system), budget)?;
         let mut this = Self { literals: substituted.literals.clone(), substituted, derived: FxHashMap::default() };
-        let mut known: rustc_hash::FxHashSet<Formula> = this.literals.iter().cloned().collect();
+        let mut known: FxHashSet<Formula> = this.literals.iter().cloned().collect();
         loop {
             let mut users: BTreeMap<Var, Vec<usize>> = BTreeMap::new();
             for (at, polynomial) in this.literals.iter().enumerate().filter_map(|(at, l)| Some((at, l.polynomial()?))) {
@@ -56,7 +56,7 @@ impl Projection {
                 let mut system = system_of(&parents);
                 let Some(consequences) = eliminate(var, &system, budget)? else { continue };
                 positions.iter().for_each(|&at| replaced[at] = true);
-                touched.extend(system.iter().flat_map(|constraint| constraint.polynomial.occurrences()));
+                touched.extend(vars_of(&system));
                 for Consequence { constraint, identity } in consequences {
                     system.push(constraint.negation());
                     let lemma = Lemma::from_identity(&system, identity);
@@ -83,7 +83,7 @@ impl Projection {
     /// Restates a conflict in terms of the literals that were given.
     pub fn lift(&self, conflict: &Arc<Conflict>, budget: &Budget) -> Result<Arc<Conflict>, Stop> {
         let (mut steps, mut core) = (Vec::new(), Vec::new());
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         let mut stack: Vec<&Formula> = conflict.core.iter().rev().collect();
         while let Some(literal) = stack.pop() {
             match self.derived.get(literal) {

@@ -4,6 +4,8 @@
 mod encoding;
 mod refine;
 mod signs;
+#[cfg(test)]
+mod tests;
 mod theory;
 
 use std::sync::Arc;

@@ -1,0 +1,111 @@
+//! The engine on small problems whose best answers are known. Every answer has passed the checker.
+
+use std::sync::Arc;
+
+use super::*;
+use crate::algebra::{Polynomial, Rational, Var};
+use crate::budget::Budget;
+use crate::certificate::{Evidence, Interpolants, Tree};
+use crate::formula::{Formula, Relation};
+use crate::mechanism::{Mechanism, Mechanisms};
+use crate::testing::{atom, formula};
+
+fn solve(tree: &Tree, settings: Settings) -> Arc<Interpolants> {
+    match Engine::default().interpolate(tree, &settings, &Budget::default()) {
+        Ok(Interpolation::Found(found)) => found,
+        Ok(Interpolation::Overlap(model)) => panic!("overlap at {model:?}"),
+        Err(unknown) => panic!("{unknown}"),
+    }
+}
+
+fn sequence(parts: &[&str]) -> Tree {
+    Tree::sequence(parts.iter().map(|part| formula(part)))
+}
+
+fn without(mechanisms: &[Mechanism]) -> Settings {
+    Settings {
+        mechanisms: mechanisms.iter().fold(Mechanisms::default(), |all, &one| all.without(one)),
+        ..Settings::default()
+    }
+}
+
+#[test]
+fn interpolants_are_short() {
+    for (a, b, expected) in [
+        ("y > x, x > -y", "y <= -x^2", "y > 0"),
+        ("x^2 + (y + 1)^2 <= 1", "x^2 + (y - 1)^2 < 1", "y <= 0"),
+        ("x = u^2 + 3 | x = 7", "x + v^2 < 3", "x >= 3"),
+        ("x^2 + y^2 + a^2 = 1", "b > 0, b*(x^2 + y^2 - 1) = 1", "x^2 + y^2 <= 1"),
+    ] {
+        assert_eq!(solve(&sequence(&[a, b]), Settings::default()).formulas(), [atom(expected)], "{a}");
+    }
+}
+
+#[test]
+fn an_equation_is_never_multiplied_by_a_variable_of_the_other_side() {
+    for b in ["w > 0, w*y = w", "w > 0, w^2*y >= w^2"] {
+        let found = solve(&sequence(&["y = u, u = 0 | y = u, u = -1", b]), without(&[Mechanism::Simplification]));
+        assert_eq!(found.formulas()[0].vars(), atom("y > 0").vars());
+    }
+}
+
+#[test]
+fn cells_alone_interpolate_and_say_so() {
+    use Mechanism::{Intervals, Products, Projection, SumsOfSquares, Templates};
+    let tree = sequence(&["x*u^2 + y*u + 1 = 0", "v*(4*x - y^2) = 1, v > 0"]);
+    let settings = without(&[Products, Intervals, Projection, SumsOfSquares, Templates]);
+    assert_eq!(solve(&tree, settings).evidence(), Evidence::Decomposition);
+    let forbidden =
+        Engine::default().interpolate(&tree, &Settings { certified_only: true, ..settings }, &Budget::default());
+    assert!(matches!(forbidden, Err(Unknown::Incomplete(_))));
+}
+
+#[test]
+fn an_unrolled_loop_gets_an_invariant_and_not_a_count() {
+    let tree = sequence(&["a = 0, b = 0", "c = a + 2*b, d = b + 2", "e = c + 2*d, f = d + 2", "e < 0"]);
+    let found = solve(&tree, Settings::default());
+    assert_eq!(found.formulas()[0].conjuncts(), [atom("a >= 0"), atom("b >= 0")]);
+    assert_eq!(found.formulas()[1].conjuncts(), [atom("c >= 0"), atom("d >= 0")]);
+}
+
+#[test]
+fn a_loop_invariant_may_be_an_equation_that_no_part_states() {
+    let tree = sequence(&["a = 0, b = 1, c = 0", "d = a + 1, e = b + 2, f = c + b", "f < d^2"]);
+    assert!(solve(&tree, Settings::default()).formulas()[0].conjuncts().contains(&atom("b = 2*a + 1")));
+}
+
+#[test]
+fn a_chain_of_branches_is_not_multiplied_out_in_any_order() {
+    let x = |k: u32| Polynomial::from(Var::real(k));
+    let adds = |k: u32, amount: Rational| Formula::atom(x(k + 1) - x(k) - Polynomial::from(amount), Relation::Eq);
+    let branch = |k: u32| Formula::or([adds(k, Rational::ZERO), adds(k, Rational::new(1, k + 2))]);
+    let shuffled = (0..60).map(|k| branch(k * 7 % 60));
+    let a = Formula::and(shuffled.chain([Formula::atom(x(0), Relation::Eq)]));
+    let tree = Tree::sequence([a, Formula::atom(-x(60), Relation::Gt)]);
+    assert_eq!(solve(&tree, Settings::default()).formulas(), [Formula::atom(x(60), Relation::Ge)]);
+}
+
+#[test]
+fn strength_picks_an_end_and_further_interpolants_differ() {
+    let tree = sequence(&["x = u^2 + 5", "x + v^2 <= -3"]);
+    let leaning = |strength| solve(&tree, Settings { strength, ..Settings::default() }).formulas()[0].clone();
+    assert_eq!([leaning(Strength::Strong), leaning(Strength::Weak)], [atom("x >= 5"), atom("x > -3")]);
+    let mut seen = vec![leaning(Strength::Simplest)];
+    for _ in 0..5 {
+        let next = Engine::default().another(&tree, &seen, &Settings::default(), &Budget::default()).unwrap();
+        assert!(seen.iter().all(|old| !old.same_as(&next.formulas()[0])));
+        seen.push(next.formulas()[0].clone());
+    }
+    let unique = sequence(&["x > 0", "x <= 0"]);
+    assert!(Engine::default().another(&unique, &[atom("x > 0")], &Settings::default(), &Budget::default()).is_err());
+}
+
+#[test]
+fn a_request_after_a_verdict_costs_no_second_search() {
+    let (tree, settings, mut engine) =
+        (sequence(&["x^2 + y^2 <= 1", "x*y > 1"]), Settings::default(), Engine::default());
+    assert!(matches!(engine.decide(&tree, true, &settings, &Budget::default()), Ok(Verdict::Unsat(_))));
+    let budget = Budget::default();
+    assert!(matches!(engine.interpolate(&tree, &settings, &budget), Ok(Interpolation::Found(_))));
+    assert_eq!(budget.spent(), 0);
+}
