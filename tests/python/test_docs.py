@@ -33,7 +33,6 @@ def matches(shown, actual):
 
 def shell(commands, folder):
     """The output. Whatever the commands leave running is ended."""
-    commands = re.sub(r"\bcargo run( -q| --quiet| --release| --locked)* --(?= )", "sharpint", commands)
     env = os.environ | {"PATH": f"{folder}/target/release:{os.environ['PATH']}"}
     with open(folder / ".output", "w+") as output:
         arguments = ["bash", "-euo", "pipefail", "-c", commands]
@@ -59,13 +58,14 @@ def check_script(sharpint, text):
 def check_commands(language, text, is_excused, folder):
     lines = text.splitlines()
     commands = text if language == "sh" else "\n".join(line[2:] for line in lines if line.startswith("$ "))
-    for path in re.findall(r"(?<![\w/.-])(?:scripts|tests|examples|\.ci)/[\w/.-]*", commands):
+    for path in re.findall(r"(?<![\w/.-])(?:scripts|tests|docs|\.ci)/[\w/.-]*", commands):
         assert list(ROOT.glob(path.rstrip("/") + "*")), f"{path} does not exist"
     if is_excused:
         subprocess.run(["bash", "-n", "-c", commands], check=True)
         return
+    commands = re.sub(r"\bcargo run( -q| --quiet| --release| --locked)* --(?= )", "sharpint", commands)
     # These would build the project, or start the tests again from inside them.
-    assert not re.search(r"\bcargo (?!run\b)|scripts/(test|bench|ablate|load|fuzz|try-)|\.ci/", commands), (
+    assert not re.search(r"\bcargo |scripts/(test|bench|ablate|load|fuzz|try-)|\.ci/", commands), (
         f"this block needs a `run by` or `needs` comment:\n{commands}"
     )
     output = shell(commands, folder)
@@ -78,7 +78,7 @@ def test_page(sharpint, page, tmp_path):
     (tmp_path / "target/release").mkdir(parents=True)
     (tmp_path / "target/release/sharpint").symlink_to(sharpint)
     shutil.copytree(ROOT / "docs", tmp_path / "docs")
-    for name in ("tests", "scripts", "examples", "grammar"):
+    for name in ("tests", "scripts", "grammar"):
         (tmp_path / name).symlink_to(ROOT / name)
     for excuse, reason, indent, language, text in BLOCK.findall(page.read_text()):
         text = re.sub(f"(?m)^{indent}", "", text)
