@@ -27,8 +27,12 @@ const fn row(limit: Limit, flag: &'static str, default: u64, meaning: &'static s
     Row { limit, flag, default, meaning }
 }
 
+/// Not `TABLE.len()`: a type that depends on the table's value sends an optimising rustc into a cycle
+/// through the async code that holds limits.
+const ROWS: usize = 10;
+
 /// The rows stand in the order of the variants of [`Limit`].
-pub const TABLE: [Row; 10] = [
+pub const TABLE: [Row; ROWS] = [
     row(Limit::CommandBytes, "max-command-bytes", 16 << 20, "bytes in one command"),
     row(Limit::Nesting, "max-nesting", 20_000, "levels of parentheses"),
     row(Limit::NumeralDigits, "max-numeral-digits", 20_000, "digits in a numeral or a coefficient of the input"),
@@ -49,7 +53,7 @@ impl Limit {
 
 /// The value in force for each [`Limit`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Limits([u64; TABLE.len()]);
+pub struct Limits([u64; ROWS]);
 
 impl Default for Limits {
     fn default() -> Self {
