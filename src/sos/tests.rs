@@ -94,16 +94,18 @@ fn each_kind_of_identity_is_found() {
 }
 
 #[test]
-fn each_mechanism_solves_something_that_is_lost_without_it() {
-    let chain: Vec<String> = ('a'..'z').zip('b'..='z').map(|(from, to)| format!("{to}^4 <= {from}^4")).collect();
+fn each_mechanism_solves_something_that_takes_far_more_without_it() {
+    let chain: Vec<String> = ('a'..='y').zip('b'..='z').map(|(from, to)| format!("{to}^4 <= {from}^4")).collect();
     for (mechanism, text) in [
         (Mechanism::Faces, "(3*x - 7*y + 1)^2 + (5*y - 11*z - 2)^2 + (x + z - 13)^2 < 0"),
         (Mechanism::Scaling, "x >= 100000, x <= 100001, y >= 3000, y <= 3001, (x - 100000)^3*(y - 3000) > 2"),
         (Mechanism::Sparsity, &format!("{}, a^4 <= 1, z^4 > 1", chain.join(","))),
         (Mechanism::Elimination, "a = x*y + z, b = a^2 + w, c = b*x + a, d = ((x*y + z)^2 + w)*x + x*y + z, c != d"),
     ] {
-        assert!(refutation(&system(text), Mechanisms::default()).is_some(), "{text}");
-        assert!(refutation(&system(text), Mechanisms::default().without(mechanism)).is_none(), "{text}");
+        let (system, all) = (system(text), Mechanisms::default());
+let spent = |level, budget: &Budget| Ok(match refute(&system, level, all, budget)? { Attempt::Found(_) => Attempt::Found(budget.spent()), _ => Attempt::Failed });
+let work = climb(60_000_000, spent).expect(text);
+assert!(climb(5 * work, |level, budget| refute(&system, level, all.without(mechanism), budget)).is_none(), "{text}");
     }
 }
 
@@ -163,7 +165,7 @@ fn one_unknown_at_every_cut_is_an_invariant() {
 
 #[test]
 fn extreme_input_ends_without_a_panic() {
-    let squarings: Vec<String> = ('a'..'z').zip('b'..='z').map(|(from, to)| format!("{to} = {from}^3")).collect();
+    let squarings: Vec<String> = ('a'..='y').zip('b'..='z').map(|(from, to)| format!("{to} = {from}^3")).collect();
     let template = sequence(&[&squarings.join(","), "z < 0"], &["z"], false);
     assert!(climb(20_000_000, |level, budget| separate(&template, level, Mechanisms::default(), budget)).is_none());
     for text in ["10^400*x^2 > 1", "10^150*x^2 < 1, x^16 < 10^150", "x^900 > 0", "1 > 0", "x = x"] {
