@@ -89,10 +89,11 @@ impl Elimination {
         Ok(())
     }
 
-    /// Turns an identity of the reduced system into one of the original.
-    pub fn lift(&self, mut identity: Identity, budget: &Budget) -> Result<Identity, Stop> {
+    /// Turns an identity of the reduced system into one of `system`: the original, and perhaps more
+    /// constraints after it, which the identity uses in their reduced form.
+    pub fn lift(&self, mut identity: Identity, system: &[Constraint], budget: &Budget) -> Result<Identity, Stop> {
         if !self.substitutions.is_empty() {
-            let excess = identity.sum(&self.original, budget)?;
+            let excess = identity.sum(system, budget)?;
             identity.ideal.extend(self.in_ideal(-excess, budget)?);
         }
         Ok(identity)
@@ -158,7 +159,7 @@ mod tests {
         let elimination = Elimination::new(&original, |_, _, _| true, &budget).unwrap();
         assert!(elimination.reduced()[3].polynomial.is_zero());
         let strict = vec![StrictTerm { coefficient: Rational::ONE, factors: vec![3] }];
-        let lifted = elimination.lift(Identity { strict, ..Identity::default() }, &budget).unwrap();
+        let lifted = elimination.lift(Identity { strict, ..Identity::default() }, &original, &budget).unwrap();
         assert_eq!(lifted.check(&original, &budget), Ok(()));
     }
 

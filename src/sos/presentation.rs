@@ -143,8 +143,7 @@ impl Presentation {
             term.multiplier = self.frame.leave(term.multiplier.scale(&content(&[term.equation]).recip()), budget)?;
         }
         if let Some(elimination) = &self.elimination {
-            let excess = identity.sum(system, budget)?;
-            identity.ideal.extend(elimination.in_ideal(-excess, budget)?);
+            identity = elimination.lift(identity, system, budget)?;
         }
         Ok(super::accepts(&identity, system, budget)?.then_some(identity))
     }

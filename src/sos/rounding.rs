@@ -80,6 +80,7 @@ pub fn round(program: &Program, estimate: &Estimate, budget: &Budget) -> Result<
             return Ok(Some(assemble(part, values)));
         }
     }
+    tracing::trace!(margin, estimate.scale, estimate.error, "no grid keeps the blocks definite");
     Ok(None)
 }
 

@@ -103,9 +103,17 @@ fn each_mechanism_solves_something_that_takes_far_more_without_it() {
         (Mechanism::Elimination, "a = x*y + z, b = a^2 + w, c = b*x + a, d = ((x*y + z)^2 + w)*x + x*y + z, c != d"),
     ] {
         let (system, all) = (system(text), Mechanisms::default());
-let spent = |level, budget: &Budget| Ok(match refute(&system, level, all, budget)? { Attempt::Found(_) => Attempt::Found(budget.spent()), _ => Attempt::Failed });
-let work = climb(60_000_000, spent).expect(text);
-assert!(climb(5 * work, |level, budget| refute(&system, level, all.without(mechanism), budget)).is_none(), "{text}");
+        let spent = |level, budget: &Budget| {
+            Ok(match refute(&system, level, all, budget)? {
+                Attempt::Found(_) => Attempt::Found(budget.spent()),
+                _ => Attempt::Failed,
+            })
+        };
+        let work = climb(60_000_000, spent).expect(text);
+        assert!(
+            climb(5 * work, |level, budget| refute(&system, level, all.without(mechanism), budget)).is_none(),
+            "{text}"
+        );
     }
 }
 
