@@ -33,7 +33,10 @@ impl Clauses {
 
     fn lits(&mut self, clause: &[Formula], budget: &Budget) -> Result<Vec<Lit>, Stop> {
         for formula in clause {
-            for node in formula.post_order(|id| self.nodes.contains_key(&id)) {
+            let unknown = formula.post_order(|id| self.nodes.contains_key(&id));
+            self.nodes.reserve(unknown.len());
+            self.atoms.reserve(unknown.len());
+            for node in unknown {
                 budget.spend(200 + node.polynomial().map_or(0, |polynomial| polynomial.cost()))?;
                 let lit = match node.node() {
                     Node::And(operands) => self.gate(operands.iter().map(|f| self.known(f)).collect(), budget)?,
@@ -61,9 +64,9 @@ impl Clauses {
         }
         let gate = self.propagator.fresh();
         for &operand in &operands {
-            self.propagator.add(vec![gate ^ 1, operand], None, budget)?;
+            self.propagator.add([gate ^ 1, operand], None, budget)?;
         }
-        self.propagator.add(operands.iter().map(|operand| operand ^ 1).chain([gate]).collect(), None, budget)?;
+        self.propagator.add(operands.iter().map(|operand| operand ^ 1).chain([gate]), None, budget)?;
         self.gates.insert(operands, gate);
         Ok(gate)
     }

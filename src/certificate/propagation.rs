@@ -10,7 +10,7 @@ pub type Lit = usize;
 
 struct Clause {
     /// The first two are watched.
-    lits: Vec<Lit>,
+    lits: SmallVec<[Lit; 3]>,
     label: Option<usize>,
 }
 
@@ -36,7 +36,13 @@ impl Propagator {
         lit
     }
 
-    pub fn add(&mut self, mut lits: Vec<Lit>, label: Option<usize>, budget: &Budget) -> Result<(), Stop> {
+    pub fn add(
+        &mut self,
+        lits: impl IntoIterator<Item = Lit>,
+        label: Option<usize>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let mut lits: SmallVec<[Lit; 3]> = lits.into_iter().collect();
         budget.spend_on(lits.len() + 2, 20)?;
         if self.contradiction.is_some() || lits.iter().any(|&lit| self.holds[lit]) {
             return Ok(());

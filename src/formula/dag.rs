@@ -151,6 +151,11 @@ impl Formula {
         })
     }
 
+    /// Such a node cannot be reached twice in one walk, which spares looking it up.
+    pub(super) fn has_one_owner(&self) -> bool {
+        Arc::strong_count(&self.shared) == 1
+    }
+
     pub(super) fn content_hash(&self) -> u64 {
         self.shared.hash
     }

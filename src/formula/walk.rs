@@ -12,17 +12,20 @@ impl Formula {
     pub fn post_order(&self, known: impl Fn(NodeId) -> bool) -> Vec<&Self> {
         if known(self.id()) {
             return Vec::new();
+        } else if self.operands().is_empty() {
+            return vec![self];
         }
-        let mut order = Vec::new();
+        let mut order = Vec::with_capacity(16);
         let mut seen: FxHashSet<NodeId> = FxHashSet::default();
-        let mut stack = vec![(self, 0)];
+        let mut stack = Vec::with_capacity(8);
+        stack.push((self, 0));
         while let Some((formula, next)) = stack.pop() {
             let Some(operand) = formula.operands().get(next) else {
                 order.push(formula);
                 continue;
             };
             stack.push((formula, next + 1));
-            if !known(operand.id()) && seen.insert(operand.id()) {
+            if !known(operand.id()) && (operand.has_one_owner() || seen.insert(operand.id())) {
                 stack.push((operand, 0));
             }
         }
@@ -41,15 +44,17 @@ impl Formula {
     }
 
     pub fn vars(&self) -> VarSet {
-        let mut vars = VarSet::new();
+        let mut vars = Vec::new();
         for formula in self.nodes() {
             match formula.node() {
-                Node::Bool(var) => vars.extend([*var]),
+                Node::Bool(var) => vars.push(*var),
                 Node::Atom(atom) => vars.extend(atom.polynomial.occurrences()),
                 Node::And(_) => {}
             }
         }
-        vars
+        vars.sort_unstable();
+        vars.dedup();
+        vars.into_iter().collect()
     }
 
     /// The distinct operands of the outermost conjunctions, in order; none for `true`.
@@ -101,6 +106,9 @@ impl Formula {
     }
 
     pub fn holds_at(&self, point: &Point, budget: &Budget) -> Result<bool, Stop> {
+        if let Node::Atom(atom) = self.node() {
+            return Ok(atom.holds_at(point, budget)? != self.is_negated());
+        }
         let mut truths: FxHashMap<NodeId, bool> = FxHashMap::default();
         for formula in self.nodes() {
             budget.spend(50)?;

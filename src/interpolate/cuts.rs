@@ -11,7 +11,7 @@ use crate::mechanism::Mechanism;
 use crate::schedule::Rota;
 use crate::solve::{Answer, Context, Solver, shorten};
 
-/// Simplification may always take this much, and beyond it as much as the search itself took.
+/// Simplification may always take this much, and beyond it half as much as the search took.
 const LEAST_POLISH: Work = 150_000;
 /// A stronger or weaker interpolant was asked for, so it may take this much more.
 const LEANING_WORK: Work = 200_000_000;
@@ -176,7 +176,7 @@ impl Cut {
         };
         // What is found is worth finishing, even if it is another strategy's turn.
         if settings.method == Method::Auto {
-            let work = LEAST_POLISH + self.work;
+            let work = LEAST_POLISH + self.work / 2;
             interpolant = budget.overtime(|| match settings.strength {
                 Strength::Simplest if context.has(Mechanism::Simplification) => {
                     self.pair.simplify(interpolant, work, context)

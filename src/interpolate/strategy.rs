@@ -97,12 +97,12 @@ impl Search<'_> {
         let mut rota = Rota::default();
         let direct = given(Strategy::Direct(Box::new(Solver::new(tree.premises()))));
         match goal {
-            Goal::Verdict => rota.add(direct, 4, 4_000_000),
+            Goal::Verdict => rota.add(direct, 4, 8_000_000),
             Goal::VerdictThenInterpolants if !is_pair => rota.add_urgent(direct, DECIDING_HEAD_START),
-            _ => rota.add(direct, 1, 3_000_000),
+            _ => rota.add(direct, 1, 6_000_000),
         }
         if goal != Goal::Verdict {
-            rota.add(given(Strategy::Cuts(Box::new(Cuts::new(tree.clone(), Vec::new(), settings)))), 2, 4_000_000);
+            rota.add(given(Strategy::Cuts(Box::new(Cuts::new(tree.clone(), Vec::new(), settings)))), 3, 9_000_000);
         }
         if settings.method != Method::Auto && goal != Goal::Verdict {
             return rota;
@@ -112,14 +112,14 @@ impl Search<'_> {
                 rota.add_urgent(given(Strategy::Invariant(Box::new(found))), INVARIANT_HEAD_START);
             }
             if context.has(Mechanism::Templates) {
-                rota.add(given(Strategy::Template(None)), 1, 3_000_000);
+                rota.add(given(Strategy::Template(None)), 1, 5_000_000);
             }
         }
         for (mechanism, strategy, share) in
             [(Mechanism::Chains, Strategy::Chain, 1), (Mechanism::Signs, Strategy::Signs, 4)]
         {
             if context.has(mechanism) {
-                rota.add(given(strategy), share, 2_500_000 * share);
+                rota.add(given(strategy), share, 4_000_000 * share);
             }
         }
         rota

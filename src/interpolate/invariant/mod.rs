@@ -8,6 +8,7 @@ mod affine;
 mod frames;
 
 use self::frames::Frames;
+use super::size::Size;
 use super::template::Templates;
 use crate::algebra::{Polynomial, Sort, VarSet};
 use crate::budget::{Stop, Work};
@@ -21,7 +22,7 @@ use crate::sos::Instance;
 /// For one proof of one guess, at first.
 const FIRST_PATIENCE: Work = 10_000_000;
 /// Most loops have no invariant of one polynomial, and all of them wait for this.
-const TEMPLATE_WORK: Work = 40_000_000;
+const TEMPLATE_WORK: Work = 20_000_000;
 const MOST_GUESSES: usize = 200;
 
 /// A guess over the state at the first cut, and what it relies on to survive a step.
@@ -46,6 +47,8 @@ pub struct Loop {
     /// The start, the first step and the end.
     parts: [Formula; 3],
     solvers: [Solver; 3],
+    /// Whether the later steps look like the first. If not, only the plainest guesses are worth trying.
+    repeats: bool,
     stage: Stage,
     patience: Work,
     /// Whether a guess was dropped only because it was hard to decide.
@@ -60,8 +63,10 @@ impl Loop {
         let part = |index: usize| Formula::and([tree.partitions[index].formula.clone(), tree.background.clone()]);
         let parts = [0, 1, tree.partitions.len() - 1].map(part);
         let solvers = parts.clone().map(|part| Solver::new([part]));
+        let steps = &tree.partitions[1..tree.partitions.len() - 1];
+        let repeats = steps.get(1).is_none_or(|second| outline(&second.formula) == outline(&steps[0].formula));
         let (stage, patience) = (Stage::Plain, FIRST_PATIENCE);
-        Some(Self { frames, shared, parts, solvers, stage, patience, impatient: false, inductive: Vec::new() })
+        Some(Self { frames, shared, parts, solvers, repeats, stage, patience, impatient: false, inductive: Vec::new() })
     }
 
     /// Tries one stage. It ends with a proposal for each cut whose symbols can express one.
@@ -81,6 +86,7 @@ impl Loop {
         }
         self.inductive = guesses.into_iter().map(|guess| guess.now).collect();
         self.stage = match self.stage {
+            Stage::Plain if !self.repeats => return Ok(Progress::Retired),
             Stage::Plain => Stage::Wide,
             Stage::Wide if self.impatient && self.patience == FIRST_PATIENCE => {
                 self.patience *= 20;
@@ -216,6 +222,14 @@ impl Loop {
         ];
         Templates::over(vec![instance(0).arguments.into_iter().collect()], parts, context)
     }
+}
+
+/// The shapes of a formula's constraints, which renaming its variables does not change.
+fn outline(formula: &Formula) -> Vec<Size> {
+    let mut sizes: Vec<Size> =
+        formula.atoms().iter().filter(|atom| atom.polynomial().is_some()).map(Size::of).collect();
+    sizes.sort_unstable();
+    sizes
 }
 
 /// The two inequalities of an equation.

@@ -16,6 +16,9 @@ const MOST_OPERANDS: usize = 400;
 /// Coefficients up to this long are not worth rounding.
 const SHORT_BITS: usize = 10;
 
+/// With less work left than this, a template has no chance.
+const TEMPLATE_WORK: Work = 500_000;
+
 struct Simplifier<'a> {
     pair: &'a mut Pair,
     best: Formula,
@@ -43,7 +46,13 @@ impl Simplifier<'_> {
         if self.size.atoms > 1 || self.size.bits > SHORT_BITS {
             self.try_input_atoms(context)?;
         }
-        if context.has(Mechanism::Templates) && (self.size.atoms > 1 || self.size.monomials > 8) {
+        let is_long = self.size.atoms > 1 || self.size.monomials > 8;
+        let is_arithmetic = || self.best.atoms().iter().all(|atom| atom.polynomial().is_some());
+        if context.has(Mechanism::Templates)
+            && is_long
+            && context.budget.remaining() >= TEMPLATE_WORK
+            && is_arithmetic()
+        {
             self.try_template(context)?;
         }
         let mut atoms = self.best.atoms();

@@ -49,6 +49,8 @@ pub struct Encoding {
     /// Holds each formula, so that its id cannot pass to another.
     nodes: FxHashMap<NodeId, (Lit, Formula)>,
     atoms: FxHashMap<Formula, Lit>,
+    /// Kept to spare an allocation for each clause.
+    clause: Vec<Lit>,
 }
 
 impl Encoding {
@@ -71,9 +73,13 @@ impl Encoding {
 
     /// Defines the formula by Tseitin's clauses, as the checker does.
     pub fn encode(&mut self, formula: &Formula, sat: &mut Sat, budget: &Budget) -> Result<Lit, Stop> {
-        for node in formula.post_order(|id| self.nodes.contains_key(&id)) {
+        let unknown = formula.post_order(|id| self.nodes.contains_key(&id));
+        self.nodes.reserve(unknown.len());
+        self.atoms.reserve(unknown.len());
+        for node in unknown {
             budget.spend_on(node.operands().len() + 2, 150)?;
-            let lit = self.find(&node.positive()).unwrap_or_else(|| self.define(node.positive(), sat));
+            let known = node.is_literal().then(|| self.atoms.get(&node.positive()).copied()).flatten();
+            let lit = known.unwrap_or_else(|| self.define(node.positive(), sat));
             self.nodes.insert(node.id(), (lit, node.clone()));
         }
         Ok(self.nodes[&formula.id()].0 ^ formula.is_negated())
@@ -90,10 +96,13 @@ impl Encoding {
         if formula.is_literal() {
             self.atoms.insert(formula.clone(), lit);
         } else {
-            for &operand in &operands {
-                sat.add_clause_reuse(&mut vec![!lit, operand]);
-            }
-            sat.add_clause_reuse(&mut operands.iter().map(|&operand| !operand).chain([lit]).collect());
+            let mut add = |lits: &mut dyn Iterator<Item = Lit>| {
+                self.clause.clear();
+                self.clause.extend(lits);
+                sat.add_clause_reuse(&mut self.clause);
+            };
+            operands.iter().for_each(|&operand| add(&mut [!lit, operand].into_iter()));
+            add(&mut operands.iter().map(|&operand| !operand).chain([lit]));
         }
         self.meanings.push(Meaning { formula, operands, burden });
         lit
