@@ -22,6 +22,11 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 # The ranges of the largest block's size, each with the ratio that it should stay under.
 BANDS = [(3, 6, 0.5), (7, 20, 0.5), (21, 50, 1.0), (51, 120, 1.0)]
+# The default method seldom needs a large block, so the paper's method is run at these degrees as well.
+DEGREES = [6, 10]
+# Larger programs take CSDP minutes.
+MAX_EQUATIONS = 2000
+MAX_ENTRIES = 50_000
 MAX_REPEATS = 15
 REPEAT_SECONDS = 0.2
 CSDP_STATUS = {0: "Solved", 1: "Infeasible", 2: "Unbounded"}
@@ -44,30 +49,43 @@ def largest_block(text: str) -> int:
     return max((int(size) for size in text.split("\n", 3)[2].split()), default=0)
 
 
+def programs_of(binary: Path, case: Path, timeout: int) -> list[tuple[str, str]]:
+    """The distinct programs that a case gives, by rising hash."""
+    # A program is logged before it is solved, so the paper's method needs little time.
+    paper = [["--method", "paper", "--degree", str(degree), "--timeout", str(timeout // 10)] for degree in DEGREES]
+    texts = []
+    for flags in [["--timeout", str(timeout)], *paper]:
+        environment = {**os.environ, "RUST_LOG": "sdpa=trace"}
+        log = subprocess.run([str(binary), *flags, str(case)], env=environment, capture_output=True, text=True).stderr
+        for line, equations in re.findall(r"sdpa ((\d+);[-\d.e; ]*)", log):
+            if 0 < int(equations) <= MAX_EQUATIONS and line.count(";") <= MAX_ENTRIES:
+                texts.append(line.replace(";", "\n") + "\n")
+    return sorted({hashlib.sha256(text.encode()).hexdigest(): text for text in texts}.items())
+
+
 def dump(binary: Path, cases: list[Path], timeout: int, per_band: int, folder: Path) -> None:
     """Keeps `per_band` distinct programs for each band, spread over the cases and chosen by their hashes."""
     found: list[list[tuple[int, str, str]]] = [[] for _ in BANDS]
     seen: set[str] = set()
     for case in cases:
         print(f"dumping {case.name}", file=sys.stderr)
-        command = [str(binary), "--timeout", str(timeout), str(case)]
-        log = subprocess.run(command, env={**os.environ, "RUST_LOG": "sdpa=trace"}, capture_output=True, text=True)
-        texts = [line.replace(";", "\n") + "\n" for line in re.findall(r"sdpa ([1-9]\d*;[-\d.e; ]*)", log.stderr)]
-        programs = sorted({hashlib.sha256(text.encode()).hexdigest(): text for text in texts}.items())
+        programs = programs_of(binary, case, timeout)
         for band, (low, high, _) in zip(found, BANDS, strict=True):
             own = [(key, text) for key, text in programs if key not in seen and low <= largest_block(text) <= high]
-            band += [(turn, f"{key[:8]}-{case.stem}", text) for turn, (key, text) in enumerate(own[:per_band])]
+            band += [(turn, f"{key[:8]}-{case.stem}", text) for turn, (key, text) in enumerate(own)]
+            band[:] = sorted(band)[:per_band]
         seen.update(key for key, _ in programs)
-    for band in found:
-        for _, name, text in sorted(band)[:per_band]:
-            (folder / f"{name}.dat-s").write_text(text)
+    for _, name, text in (program for band in found for program in band):
+        (folder / f"{name}.dat-s").write_text(text)
 
 
 def time_ours(folder: Path, profile: str) -> dict[str, Timing]:
     command = ["cargo", "test", "--profile", profile, "--lib", "time_sdpa_files", "--", "--ignored", "--nocapture"]
     environment = {**os.environ, "SHARPINT_SDPA": str(folder)}
     output = subprocess.run(command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True, check=True).stdout
-    return {name: Timing(status, float(seconds)) for name, status, seconds in re.findall(r"timed (\S+) (\w+) (\S+)", output)}
+    return {
+        name: Timing(status, float(seconds)) for name, status, seconds in re.findall(r"timed (\S+) (\w+) (\S+)", output)
+    }
 
 
 def time_csdp(library: ctypes.CDLL, path: Path) -> Timing:
@@ -135,8 +153,8 @@ def main() -> int:
     parser.add_argument("cases", nargs="*", type=Path, help="scripts to take programs from (default: tests/cases)")
     parser.add_argument("--folder", type=Path, help="keep the programs here, or use those that are here already")
     parser.add_argument("--profile", default="release", help="Cargo's profile (default: release)")
-    parser.add_argument("--timeout", type=int, default=3000, help="milliseconds for each command while dumping")
-    parser.add_argument("--per-band", type=int, default=30, help="programs for each range of block sizes")
+    parser.add_argument("--timeout", type=int, default=2000, help="milliseconds for each command while dumping")
+    parser.add_argument("--per-band", type=int, default=20, help="programs for each range of block sizes")
     parser.add_argument("--each", action="store_true", help="also print a line for each program")
     options = parser.parse_args()
     library = load_csdp()
@@ -151,6 +169,7 @@ def main() -> int:
         ours = time_ours(folder, options.profile)
         os.chdir(scratch)
         Path("param.csdp").write_text("\n".join(CSDP_PARAMETERS.split()) + "\n")
+        print(f"timing CSDP on {len(paths)} programs", file=sys.stderr)
         theirs = {path.name: time_csdp(library, path) for path in paths}
         os.chdir(ROOT)
         for path in paths if options.each else []:

@@ -6,7 +6,7 @@
 //!
 //! A positive `weight` in the limit gives a solution, and a positive `surplus` a ray.
 
-use super::cone::Cone;
+use super::cone::{Cone, scalar_reach};
 use super::dense::{add_scaled, dot, norm};
 use super::presolve::Standard;
 use super::schur::Schur;
@@ -14,6 +14,10 @@ use crate::budget::{Budget, Stop};
 
 /// A whole step ends well inside the cone if one this long is still inside.
 const WELL_INSIDE: f64 = 1.1;
+/// A whole step is the last, so it must leave no more error than this.
+const LEAP_ERROR: f64 = 1e-12;
+/// A ray must gain this share of its length, or rounding would hide that it is one.
+const LEAP_GAIN: f64 = 1e-6;
 const MAX_REFINEMENTS: usize = 8;
 
 /// A point of the embedding, or a direction.
@@ -59,8 +63,10 @@ pub struct Embedding {
     schur: Schur,
     direction: Iterate,
     correction: Iterate,
-    /// What the direction gains for each unit of its weight; its `primal` is only the part that the cost gives.
-    per_weight: Iterate,
+    /// What the direction's dual gains for each unit of its weight.
+    dual_per_weight: Vec<f64>,
+    /// The coefficients of the direction's dual in the last equation, once its primal is eliminated.
+    gap_row: Vec<f64>,
     /// The coefficient of the direction's weight in the last equation, once the rest is eliminated.
     weight_pivot: f64,
     /// The cost, less `shift * A' y`: near a solution, that keeps large terms from cancelling in `weight_pivot`.
@@ -86,7 +92,8 @@ impl Embedding {
         Ok(Self {
             direction: point.clone(),
             correction: point.clone(),
-            per_weight: point.clone(),
+            dual_per_weight: rows.clone(),
+            gap_row: rows.clone(),
             weight_pivot: 1.0,
             shifted_cost: cells.clone(),
             shift: 0.0,
@@ -148,13 +155,9 @@ impl Embedding {
 
         self.scratch.fill(0.0);
         self.aim(1.0, -pair, budget)?;
-        let [primal, dual] = self.reach(if self.standard.cost.is_none() { WELL_INSIDE } else { 1.0 }, true, budget)?;
-        if self.standard.cost.is_none() && self.leap(primal, dual, budget)? {
-            return Ok(true);
-        }
-        let predicted = primal.min(dual).min(1.0);
+        let Some(predicted) = self.predict(budget)? else { return Ok(true) };
 
-        let centring = (1.0 - predicted).powi(2).clamp(1e-4, 0.9) * (1.0 - predicted).max(0.3);
+        let centring = (1.0 - predicted).powi(2).clamp(1e-4, 0.9);
         self.scratch.iter_mut().zip(&self.inverse).for_each(|(out, inverse)| *out = centring * mean * inverse);
         let second_order = [&self.direction.primal[..], &self.direction.slack, &self.inverse];
         self.cone.add_product(&mut self.scratch, -1.0, second_order, budget)?;
@@ -162,7 +165,8 @@ impl Embedding {
         self.aim(1.0 - centring, pair_change, budget)?;
         self.refine(1.0 - centring, 0.01 * norm(&self.primal_residual) + 1e-16 * self.point.weight, budget)?;
 
-        let [_, reach] = self.reach(1.02, false, budget)?;
+        let reach = self.primal_reach(1.02, budget)?;
+        let reach = self.dual_reach(reach, budget)?;
         let step = f64::min(1.0, reach * (0.9 + 0.09 * reach.min(predicted)));
         let moves = step > 1e-4 && (norm(&self.direction.primal) + norm(&self.direction.slack)).is_finite();
         if moves {
@@ -173,28 +177,24 @@ impl Embedding {
 
     /// The parts that the predictor and the corrector share.
     fn prepare(&mut self, budget: &Budget) -> Result<(), Stop> {
-        let Self { cone, point, standard, per_weight, inverse, .. } = self;
+        let Self { cone, point, standard, dual_per_weight, gap_row, inverse, scratch, .. } = self;
         self.scaled_residual.fill(0.0);
         cone.add_product(&mut self.scaled_residual, 1.0, [&point.primal, &self.dual_residual, inverse], budget)?;
-        per_weight.dual.copy_from_slice(&standard.target);
-        per_weight.primal.fill(0.0);
-        let image = &mut self.correction.dual;
-        image.fill(0.0);
+        dual_per_weight.copy_from_slice(&standard.target);
+        gap_row.copy_from_slice(&standard.target);
+        self.weight_pivot = point.surplus / point.weight;
         if let Some(cost) = &standard.cost {
             self.shift = if point.weight > point.surplus { point.weight.recip() } else { 0.0 };
             self.shifted_cost.copy_from_slice(cost);
             standard.combine(&mut self.shifted_cost, -self.shift, &point.dual);
-            cone.add_product(&mut per_weight.primal, 1.0, [&point.primal, &self.shifted_cost, inverse], budget)?;
-            standard.apply(image, 1.0, &per_weight.primal);
-            add_scaled(&mut per_weight.dual, 1.0, image);
+            scratch.fill(0.0);
+            cone.add_product(scratch, 1.0, [&point.primal, &self.shifted_cost, inverse], budget)?;
+            standard.apply(dual_per_weight, 1.0, scratch);
+            standard.apply(gap_row, -1.0, scratch);
+            self.weight_pivot += dot(&self.shifted_cost, scratch);
         }
-        self.schur.solve(&mut per_weight.dual, budget)?;
-        // The dual slack is not used for its own sake here: it keeps `b - A (X C Z)` for the last equation.
-        per_weight.slack.clone_from(&standard.target);
-        add_scaled(&mut per_weight.slack, -1.0, image);
-        self.weight_pivot = dot(&per_weight.slack, &per_weight.dual)
-            + dot(&self.shifted_cost, &per_weight.primal)
-            + point.surplus / point.weight;
+        self.schur.solve(dual_per_weight, budget)?;
+        self.weight_pivot += dot(gap_row, dual_per_weight);
         Ok(())
     }
 
@@ -220,11 +220,11 @@ impl Embedding {
     /// Solves for `correction`, whose `dual` and `weight` hold the right-hand sides of the first and last equations,
     /// and whose `primal` and `surplus` hold the parts that depend on neither.
     fn complete(&mut self, budget: &Budget) -> Result<(), Stop> {
-        let Self { point, correction: change, per_weight, .. } = self;
+        let Self { point, correction: change, .. } = self;
         self.schur.solve(&mut change.dual, budget)?;
-        change.weight = (change.weight - dot(&per_weight.slack, &change.dual)) / self.weight_pivot;
+        change.weight = (change.weight - dot(&self.gap_row, &change.dual)) / self.weight_pivot;
         change.surplus -= point.surplus * change.weight / point.weight;
-        add_scaled(&mut change.dual, change.weight, &per_weight.dual);
+        add_scaled(&mut change.dual, change.weight, &self.dual_per_weight);
         change.slack.iter_mut().zip(&self.shifted_cost).for_each(|(out, cost)| *out = change.weight * cost);
         self.standard.combine(&mut change.slack, -1.0, &change.dual);
         add_scaled(&mut change.dual, self.shift * change.weight, &point.dual);
@@ -232,8 +232,8 @@ impl Embedding {
     }
 
     /// Refines the direction on the primal equations, the only ones that an inexact Schur complement spoils.
-    /// Conjugate residuals recover the few eigenvalues that rounding has taken from it.
-    fn refine(&mut self, share: f64, enough: f64, budget: &Budget) -> Result<(), Stop> {
+    /// Conjugate residuals recover the few eigenvalues that rounding has taken from it. Tells whether it changed.
+    fn refine(&mut self, share: f64, enough: f64, budget: &Budget) -> Result<bool, Stop> {
         self.miss.iter_mut().zip(&self.primal_residual).for_each(|(miss, residual)| *miss = share * residual);
         add_scaled(&mut self.miss, self.direction.weight, &self.standard.target);
         self.standard.apply(&mut self.miss, -1.0, &self.direction.primal);
@@ -260,32 +260,49 @@ impl Embedding {
             self.direction.add_scaled(step, &change);
             earlier.push((change, image));
         }
-        Ok(())
+        Ok(!earlier.is_empty())
     }
 
-    /// With no objective the two sides are independent, and a whole step on either one ends the search.
-    fn leap(&mut self, primal_reach: f64, dual_reach: f64, budget: &Budget) -> Result<bool, Stop> {
-        let gain = dot(&self.standard.target, &self.point.dual) + dot(&self.standard.target, &self.direction.dual);
-        if primal_reach >= WELL_INSIDE && self.point.weight + self.direction.weight > 0.0 {
-            self.refine(1.0, 1e-13 * (self.point.weight + self.direction.weight), budget)?;
-            self.point.add_scaled(1.0, &self.direction);
-            self.point.dual.fill(0.0);
-            self.point.slack.fill(0.0);
-        } else if dual_reach >= 1.0 && gain > 0.0 {
+    /// How far the predictor can go. With no objective the two sides are independent, and a whole step on either
+    /// one gives a solution or a ray: then it is taken, and the answer is `None`.
+    fn predict(&mut self, budget: &Budget) -> Result<Option<f64>, Stop> {
+        if self.standard.cost.is_some() {
+            let primal = self.primal_reach(1.0, budget)?;
+            return self.dual_reach(primal, budget).map(Some);
+        }
+        let mut primal = self.primal_reach(WELL_INSIDE, budget)?;
+        if primal >= WELL_INSIDE {
+            let enough = LEAP_ERROR * (self.point.weight + self.direction.weight);
+            if self.refine(1.0, 0.1 * enough, budget)? {
+                primal = self.primal_reach(WELL_INSIDE, budget)?;
+            }
+            if primal >= WELL_INSIDE && norm(&self.miss) < enough {
+                self.point.add_scaled(1.0, &self.direction);
+                self.point.dual.fill(0.0);
+                self.point.slack.fill(0.0);
+                return Ok(None);
+            }
+        }
+        let duals = [&self.point.dual, &self.direction.dual];
+        let gain: f64 = duals.iter().map(|dual| dot(&self.standard.target, dual)).sum();
+        let is_clear = gain > LEAP_GAIN * duals.iter().map(|dual| norm(dual)).sum::<f64>();
+        let dual = self.dual_reach(if is_clear { 1.0 } else { primal.min(1.0) }, budget)?;
+        if is_clear && dual >= 1.0 {
             self.point.add_scaled(1.0, &self.direction);
             self.point.primal.fill(0.0);
             (self.point.weight, self.point.surplus) = (0.0, gain);
-        } else {
-            return Ok(false);
+            return Ok(None);
         }
-        Ok(true)
+        Ok(Some(primal.min(dual)))
     }
 
-    fn reach(&mut self, limit: f64, apart: bool, budget: &Budget) -> Result<[f64; 2], Stop> {
-        let (point, direction) = (&self.point, &self.direction);
-        let cap = |value: f64, change: f64| if value + limit * change < 0.0 { -value / change } else { limit };
-        let primal = self.cone.reach(&point.primal, &direction.primal, cap(point.weight, direction.weight), budget)?;
-        let limit = cap(point.surplus, direction.surplus).min(if apart { 1.0 } else { primal });
-        Ok([primal, self.cone.reach(&point.slack, &direction.slack, limit, budget)?])
+    fn primal_reach(&mut self, limit: f64, budget: &Budget) -> Result<f64, Stop> {
+        let limit = scalar_reach(self.point.weight, self.direction.weight, limit);
+        self.cone.reach(&self.point.primal, &self.direction.primal, limit, budget)
+    }
+
+    fn dual_reach(&mut self, limit: f64, budget: &Budget) -> Result<f64, Stop> {
+        let limit = scalar_reach(self.point.surplus, self.direction.surplus, limit);
+        self.cone.reach(&self.point.slack, &self.direction.slack, limit, budget)
     }
 }

@@ -177,3 +177,60 @@ fn limits_end_the_solver() {
     limits.set(Limit::SdpSize, 50);
     assert!(matches!(run(Budget::new(limits, None, None)), Err(Stop::Limit(_))));
 }
+// DBGSTART
+#[test]
+#[ignore]
+fn dbg_one() {
+    for seed in [192, 12] {
+        let mut p = Random(seed).problem(if seed < 190 { 6 } else { 20 }, seed as usize % 5);
+        solve(&p, 1e-12);
+        println!();
+        p.objective = Form::default();
+        solve(&p, 1e-12);
+        println!();
+    }
+}
+
+#[test]
+#[ignore]
+fn dbg_acc() {
+    for obj in [true, false] {
+        let mut h = [0; 14];
+        let mut w = 0;
+        for seed in 0..600 {
+            let mut p = Random(seed).problem(if seed < 550 { 6 } else { 16 }, seed as usize % 5);
+            if !obj {
+                p.objective = Form::default();
+            }
+            let b = Budget::default();
+            let s = Solver::new(&p, &b).unwrap().advance(1e-12, &b).unwrap();
+            w += b.spent();
+            h[((-s.error.log10()) as usize).min(12)] += 1;
+        }
+        print!("ACC {:?} {} ", &h[4..13], w / 1000000);
+    }
+    println!();
+    for t in
+        [&["y - x^2 - z^2", "-y - 1/1000000"][..], &["1 - x^2 - y^2 - z^2", "x*y*z - 1/5"], &["x*y - 1", "-x*y", "z"]]
+    {
+        for d in [2, 3, 4] {
+            let b = Budget::default();
+            let s = Solver::new(&refutation(t, d), &b).unwrap().advance(1e-12, &b).unwrap();
+            print!("{:?} {:.0e} ", s.status, s.error);
+        }
+    }
+    println!("ACC");
+}
+#[test]
+#[ignore]
+fn dbg_chain() {
+    for l in [30, 300, 3000] {
+        let b = Budget::default();
+        let t = std::time::Instant::now();
+        let mut s = Solver::new(&chain(l, 1.0), &b).unwrap();
+        let w = b.spent();
+        let u = t.elapsed();
+        s.advance(1e-9, &b).unwrap();
+        println!("{l} {w} {u:?} {} {:?}", b.spent(), t.elapsed());
+    }
+}
