@@ -23,10 +23,10 @@ ROOT = Path(__file__).resolve().parent.parent
 # The ranges of the largest block's size, each with the ratio that it should stay under.
 BANDS = [(3, 6, 0.5), (7, 20, 0.5), (21, 50, 1.0), (51, 120, 1.0)]
 # The default method seldom needs a large block, so the paper's method is run at these degrees as well.
-DEGREES = [6, 10]
+DEGREES = [6, 8, 14, 20, 28]
 # Larger programs take CSDP minutes.
 MAX_EQUATIONS = 2000
-MAX_ENTRIES = 50_000
+MAX_ENTRIES = 100_000
 MAX_REPEATS = 15
 REPEAT_SECONDS = 0.2
 CSDP_STATUS = {0: "Solved", 1: "Infeasible", 2: "Unbounded"}
@@ -52,7 +52,7 @@ def largest_block(text: str) -> int:
 def programs_of(binary: Path, case: Path, timeout: int) -> list[tuple[str, str]]:
     """The distinct programs that a case gives, by rising hash."""
     # A program is logged before it is solved, so the paper's method needs little time.
-    paper = [["--method", "paper", "--degree", str(degree), "--timeout", str(timeout // 10)] for degree in DEGREES]
+    paper = [["--method", "paper", "--degree", str(degree), "--timeout", str(timeout // 4)] for degree in DEGREES]
     texts = []
     for flags in [["--timeout", str(timeout)], *paper]:
         environment = {**os.environ, "RUST_LOG": "sdpa=trace"}

@@ -35,6 +35,7 @@ pub fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }
 
+#[inline]
 pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);
 }
@@ -168,9 +169,8 @@ fn factor_groups<S: Simd>(
                     weights[column][row] = -corner[column][row];
                 }
                 for later in column + 1..LANES {
-                    for row in later..LANES {
-                        corner[later][row] += weights[column][later] * corner[column][row];
-                    }
+                    let source = corner[column];
+                    add_scaled(&mut corner[later][later..], weights[column][later], &source[later..]);
                 }
             }
         }

@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use crate::budget::{Budget, Stop};
+use crate::limits::Limit;
 
 /// A value this much smaller than the numbers that it came from is rounding error.
 const CANCELLED: f64 = 1e-12;
@@ -40,68 +41,64 @@ fn find(row: &[Term], column: usize) -> Option<Term> {
     row.binary_search_by_key(&column, |term| term.column).ok().map(|at| row[at])
 }
 
-/// The row operations that were made.
-#[derive(Default)]
-pub struct Elimination {
-    /// Rows with the column that each was solved for.
-    pub pivots: Vec<(usize, usize)>,
-    /// The first row lost the second, times the factor.
-    steps: Vec<(usize, usize, f64)>,
+/// A row, and the column that it was solved for.
+pub struct Pivot {
+    pub row: usize,
+    pub column: usize,
 }
 
-impl Elimination {
-    /// Clears `columns` from all rows but their pivots. Only the first `equations` rows can be pivots.
-    /// The cheapest column goes first, which merges the rows of a chain pairwise and keeps its band.
-    pub fn run(rows: &mut [Row], equations: usize, columns: Range<usize>, budget: &Budget) -> Result<Self, Stop> {
-        let mut done = Self::default();
-        let mut holders = vec![Vec::new(); columns.len()];
-        for (index, row) in rows.iter().enumerate() {
-            let terms = row.iter().filter(|term| columns.contains(&term.column));
-            terms.for_each(|term| holders[term.column - columns.start].push(index));
-        }
-        let cost = |holders: &[usize], rows: &[Row]| {
-            holders.len().saturating_sub(1) * holders.iter().map(|&index| rows[index].len()).sum::<usize>()
-        };
-        let used = columns.clone().zip(&holders).filter(|(_, holders)| !holders.is_empty());
-        let mut queue: BinaryHeap<_> = used.map(|(column, holders)| Reverse((cost(holders, rows), column))).collect();
-        let mut is_pivot = vec![false; rows.len()];
-        let mut merged = Row::new();
-        while let Some(Reverse((expected, column))) = queue.pop() {
-            let mut holding = std::mem::take(&mut holders[column - columns.start]);
-            budget.spend_on(holding.len() + 2, 30)?;
-            holding.retain(|&index| !is_pivot[index] && find(&rows[index], column).is_some());
-            holding.sort_unstable();
-            holding.dedup();
-            let actual = cost(&holding, rows);
-            if actual > expected + expected / 2 {
-                queue.push(Reverse((actual, column)));
-                holders[column - columns.start] = holding;
-                continue;
-            }
-            let candidates = &holding[..holding.partition_point(|&index| index < equations)];
-            let Some(pivot) = choose_pivot(rows, candidates, column) else { continue };
-            is_pivot[pivot] = true;
-            done.pivots.push((pivot, column));
-            for &index in holding.iter().filter(|&&index| index != pivot) {
-                budget.spend_on(rows[index].len() + rows[pivot].len() + 8, 5)?;
-                let factor = subtract(&rows[index], &rows[pivot], column, &mut merged, |filled| {
-                    if columns.contains(&filled) {
-                        holders[filled - columns.start].push(index);
-                    }
-                });
-                std::mem::swap(&mut rows[index], &mut merged);
-                done.steps.push((index, pivot, factor));
-            }
-        }
-        Ok(done)
+/// Clears `columns` from all rows but their pivots. Only the first `equations` rows can be pivots.
+/// The cheapest column goes first, which merges the rows of a chain pairwise and keeps its band.
+pub fn eliminate(
+    rows: &mut [Row],
+    equations: usize,
+    columns: Range<usize>,
+    budget: &Budget,
+) -> Result<Vec<Pivot>, Stop> {
+    let mut pivots = Vec::new();
+    let mut terms: usize = rows.iter().map(Vec::len).sum();
+    let mut holders = vec![Vec::new(); columns.len()];
+    for (index, row) in rows.iter().enumerate() {
+        let terms = row.iter().filter(|term| columns.contains(&term.column));
+        terms.for_each(|term| holders[term.column - columns.start].push(index));
     }
-
-    /// Turns weights on the final rows into weights on the first ones that give the same sum.
-    pub fn pull_back(&self, weights: &mut [f64]) {
-        for &(row, pivot, factor) in self.steps.iter().rev() {
-            weights[pivot] -= factor * weights[row];
+    let cost = |holders: &[usize], rows: &[Row]| {
+        holders.len().saturating_sub(1) * holders.iter().map(|&index| rows[index].len()).sum::<usize>()
+    };
+    let used = columns.clone().zip(&holders).filter(|(_, holders)| !holders.is_empty());
+    let mut queue: BinaryHeap<_> = used.map(|(column, holders)| Reverse((cost(holders, rows), column))).collect();
+    let mut is_pivot = vec![false; rows.len()];
+    let mut merged = Row::new();
+    while let Some(Reverse((expected, column))) = queue.pop() {
+        let mut holding = std::mem::take(&mut holders[column - columns.start]);
+        budget.spend_on(holding.len() + 2, 30)?;
+        holding.retain(|&index| !is_pivot[index] && find(&rows[index], column).is_some());
+        holding.sort_unstable();
+        holding.dedup();
+        let actual = cost(&holding, rows);
+        if actual > expected + expected / 2 {
+            queue.push(Reverse((actual, column)));
+            holders[column - columns.start] = holding;
+            continue;
+        }
+        let candidates = &holding[..holding.partition_point(|&index| index < equations)];
+        let Some(pivot) = choose_pivot(rows, candidates, column) else { continue };
+        is_pivot[pivot] = true;
+        pivots.push(Pivot { row: pivot, column });
+        for &index in holding.iter().filter(|&&index| index != pivot) {
+            budget.spend_on(rows[index].len() + rows[pivot].len() + 8, 5)?;
+            subtract(&rows[index], &rows[pivot], column, &mut merged, |filled| {
+                if columns.contains(&filled) {
+                    holders[filled - columns.start].push(index);
+                }
+            });
+            std::mem::swap(&mut rows[index], &mut merged);
+            terms = terms + rows[index].len() - merged.len();
+            // A term takes the memory of some four entries of a matrix.
+            budget.admit(Limit::SdpSize, 2 * terms.isqrt())?;
         }
     }
+    Ok(pivots)
 }
 
 fn choose_pivot(rows: &[Row], candidates: &[usize], column: usize) -> Option<usize> {
@@ -111,12 +108,14 @@ fn choose_pivot(rows: &[Row], candidates: &[usize], column: usize) -> Option<usi
     stable.min_by_key(|&index| rows[index].len())
 }
 
-/// Writes `row` less the multiple of `pivot` that clears `column`, and returns that multiple.
-fn subtract(row: &[Term], pivot: &[Term], column: usize, out: &mut Row, mut on_fill: impl FnMut(usize)) -> f64 {
-    let (Some(cleared), Some(divisor)) = (find(row, column), find(pivot, column)) else { return 0.0 };
+/// Writes `row` less the multiple of `pivot` that clears `column`.
+fn subtract(row: &[Term], pivot: &[Term], column: usize, out: &mut Row, mut on_fill: impl FnMut(usize)) {
+    out.clear();
+    let (Some(cleared), Some(divisor)) = (find(row, column), find(pivot, column)) else {
+        return out.extend_from_slice(row);
+    };
     let factor = cleared.value / divisor.value;
     let factor_origin = cleared.origin.max(factor.abs() * divisor.origin) / divisor.value.abs();
-    out.clear();
     out.reserve(row.len() + pivot.len());
     let mut next = 0;
     for term in pivot {
@@ -138,5 +137,4 @@ fn subtract(row: &[Term], pivot: &[Term], column: usize, out: &mut Row, mut on_f
         }
     }
     out.extend_from_slice(&row[next..]);
-    factor
 }

@@ -31,13 +31,6 @@ pub struct Iterate {
 }
 
 impl Iterate {
-    pub fn copy_from(&mut self, other: &Self) {
-        self.primal.copy_from_slice(&other.primal);
-        self.dual.copy_from_slice(&other.dual);
-        self.slack.copy_from_slice(&other.slack);
-        (self.weight, self.surplus) = (other.weight, other.surplus);
-    }
-
     fn add_scaled(&mut self, step: f64, direction: &Self) {
         add_scaled(&mut self.primal, step, &direction.primal);
         add_scaled(&mut self.dual, step, &direction.dual);

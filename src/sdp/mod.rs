@@ -64,15 +64,12 @@ pub enum Status {
 }
 
 /// With no objective, the blocks approach the relative interior of the feasible set.
+/// The values mean nothing if the problem is infeasible or unbounded.
 #[derive(Clone, Debug)]
 pub struct Solution {
     pub status: Status,
     pub blocks: Vec<DMatrix<f64>>,
     pub free: Vec<f64>,
-    /// One multiplier for each equation; the separating ray if the problem is infeasible.
-    pub dual: Vec<f64>,
-    /// The dual slack of each block. Where there is no interior, it is large off the face.
-    pub slacks: Vec<DMatrix<f64>>,
-    /// The largest of the relative residuals and the relative gap.
+    /// The largest of the residuals, relative to the right-hand sides and the objective, and the relative gap.
     pub error: f64,
 }

@@ -2,7 +2,7 @@
 
 use super::cone::Cone;
 use super::dense;
-use super::elimination::{Elimination, Row, Term, row_from};
+use super::elimination::{Pivot, Row, Term, eliminate, row_from};
 use super::{Form, Problem};
 use crate::budget::{Budget, Stop};
 
@@ -58,15 +58,13 @@ impl Standard {
 pub struct Presolve {
     /// The equations after elimination, and then the objective.
     rows: Vec<Row>,
-    elimination: Elimination,
+    pivots: Vec<Pivot>,
     cells: usize,
     right_side: usize,
-    /// For each row of the standard form, its equation and what that was multiplied by.
-    kept: Vec<(usize, f64)>,
-    pub primal_scale: f64,
-    pub dual_scale: f64,
-    /// Weights on the eliminated equations that give `0 = 1`.
-    pub contradiction: Option<Vec<f64>>,
+    /// What the standard form's solution must be multiplied by.
+    pub scale: f64,
+    /// Whether the equations contradict each other, whatever the cone.
+    pub contradictory: bool,
     /// Whether the objective has a free variable that no equation holds.
     pub open_ended: bool,
 }
@@ -87,19 +85,9 @@ impl Presolve {
         };
         let forms = problem.equations.iter().map(|(form, value)| (form, *value)).chain([(&problem.objective, 0.0)]);
         let mut rows = forms.map(|(form, value)| row(form, value)).collect::<Result<Vec<Row>, Stop>>()?;
-        let elimination = Elimination::run(&mut rows, equations, cells..right_side, budget)?;
+        let pivots = eliminate(&mut rows, equations, cells..right_side, budget)?;
         let open_ended = rows[equations].iter().any(|term| (cells..right_side).contains(&term.column));
-        let mut presolve = Self {
-            rows,
-            elimination,
-            cells,
-            right_side,
-            kept: Vec::new(),
-            primal_scale: 1.0,
-            dual_scale: 1.0,
-            contradiction: None,
-            open_ended,
-        };
+        let mut presolve = Self { rows, pivots, cells, right_side, scale: 1.0, contradictory: false, open_ended };
         let independent = presolve.independent_rows(budget)?;
         let standard = presolve.standard_form(&independent, cone);
         Ok((presolve, standard))
@@ -118,7 +106,7 @@ impl Presolve {
     fn independent_rows(&mut self, budget: &Budget) -> Result<Vec<usize>, Stop> {
         let equations = self.rows.len() - 1;
         let mut keep = vec![true; equations];
-        self.elimination.pivots.iter().for_each(|&(row, _)| keep[row] = false);
+        self.pivots.iter().for_each(|pivot| keep[pivot.row] = false);
         let mut doubtful: Vec<usize> = (0..equations).filter(|&row| keep[row]).collect();
         let mut uses = vec![0u32; self.cells];
         doubtful.iter().flat_map(|&row| self.on_cells(row)).for_each(|term| uses[term.column] += 1);
@@ -133,16 +121,12 @@ impl Presolve {
         }
         if !doubtful.is_empty() {
             let mut rows: Vec<Row> = doubtful.iter().map(|&row| self.rows[row].clone()).collect();
-            let elimination = Elimination::run(&mut rows, doubtful.len(), 0..self.cells, budget)?;
+            let pivots = eliminate(&mut rows, doubtful.len(), 0..self.cells, budget)?;
             doubtful.iter().for_each(|&row| keep[row] = false);
-            elimination.pivots.iter().for_each(|&(at, _)| keep[doubtful[at]] = true);
+            pivots.iter().for_each(|pivot| keep[doubtful[pivot.row]] = true);
             let absurd = |row: &Row| matches!(row[..], [term] if term.column == self.right_side && term.value.abs() > CONSISTENT * term.origin);
-            if let Some(at) = rows.iter().position(absurd) {
-                let mut weights = vec![0.0; rows.len()];
-                weights[at] = rows[at][0].value.recip();
-                elimination.pull_back(&mut weights);
-                let all = self.contradiction.insert(vec![0.0; equations + 1]);
-                doubtful.iter().zip(weights).for_each(|(&row, weight)| all[row] = weight);
+            if rows.iter().any(absurd) {
+                self.contradictory = true;
                 return Ok(Vec::new());
             }
         }
@@ -161,9 +145,8 @@ impl Presolve {
             }));
             standard.starts.push(standard.coefficients.len());
             standard.target.push(scale * self.value(&self.rows[row]));
-            self.kept.push((row, scale));
         }
-        self.primal_scale = normalise(&mut standard.target);
+        self.scale = normalise(&mut standard.target);
         let objective = self.on_cells(self.rows.len() - 1);
         if !objective.is_empty() && !self.open_ended {
             let mut cost = vec![0.0; self.cells];
@@ -171,22 +154,21 @@ impl Presolve {
                 cost[term.column] += 0.5 * term.value;
                 cost[cone.mirror(term.column)] += 0.5 * term.value;
             }
-            self.dual_scale = normalise(&mut cost);
+            normalise(&mut cost);
             standard.cost = Some(cost);
         }
         standard
     }
 
     /// The free variables that go with a point of the cone; those that nothing fixes are zero.
-    /// A ray has `homogeneous` zero, and a solution has it one.
-    pub fn free_values(&self, point: &[f64], homogeneous: f64) -> Vec<f64> {
+    pub fn free_values(&self, point: &[f64]) -> Vec<f64> {
         let mut free = vec![0.0; self.right_side - self.cells];
-        for &(row, column) in self.elimination.pivots.iter().rev() {
+        for &Pivot { row, column } in self.pivots.iter().rev() {
             let (mut rest, mut pivot) = (0.0, 1.0);
             for term in &self.rows[row] {
                 match term.column {
                     at if at == column => pivot = term.value,
-                    at if at == self.right_side => rest += term.value * homogeneous,
+                    at if at == self.right_side => rest += term.value,
                     at if at < self.cells => rest -= term.value * point[at],
                     at => rest -= term.value * free[at - self.cells],
                 }
@@ -194,16 +176,6 @@ impl Presolve {
             free[column - self.cells] = rest / pivot;
         }
         free
-    }
-
-    /// The multipliers of the caller's equations, from those of the standard form times `factor`.
-    pub fn multipliers(&self, standard: &[f64], factor: f64, homogeneous: f64) -> Vec<f64> {
-        let mut weights = self.contradiction.clone().unwrap_or_else(|| vec![0.0; self.rows.len()]);
-        self.kept.iter().zip(standard).for_each(|(&(row, scale), weight)| weights[row] = weight * scale * factor);
-        weights[self.rows.len() - 1] = -homogeneous;
-        self.elimination.pull_back(&mut weights);
-        weights.pop();
-        weights
     }
 }
 

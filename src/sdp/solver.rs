@@ -1,8 +1,7 @@
 //! Runs the iteration, decides when it has ended, and remembers its best point.
 
 use super::cone::Cone;
-use super::dense::norm;
-use super::embedding::{Embedding, Iterate};
+use super::embedding::Embedding;
 use super::presolve::Presolve;
 use super::sdpa::Sdpa;
 use super::{Problem, Solution, Status};
@@ -19,7 +18,8 @@ const RAY_TOLERANCE: f64 = 1e-9;
 pub struct Solver {
     presolve: Presolve,
     embedding: Embedding,
-    best: Iterate,
+    /// The primal point with the least error so far, in the caller's scale.
+    best: Vec<f64>,
     error: f64,
     /// The least distances so far to a solution, to a ray and to a solution of the embedding.
     records: [f64; 3],
@@ -38,13 +38,12 @@ impl Solver {
         let (presolve, standard) = Presolve::new(problem, &cone, budget)?;
         tracing::trace!(target: "sdpa", "sdpa {}", Sdpa(&standard, &cone));
         let embedding = Embedding::new(cone, standard, budget)?;
-        let (best, error) = (embedding.point.clone(), f64::INFINITY);
+        let (best, error) = (embedding.point.primal.clone(), f64::INFINITY);
         let mut solver =
             Self { presolve, embedding, best, error, records: [error; 3], steps: 0, idle_steps: 0, end: None };
         if !problem.is_finite() {
             solver.end = Some(Status::Stalled);
-        } else if solver.presolve.contradiction.is_some() {
-            solver.best.slack.fill(0.0);
+        } else if solver.presolve.contradictory {
             (solver.end, solver.error) = (Some(Status::Infeasible), 0.0);
         } else {
             solver.review();
@@ -70,7 +69,8 @@ impl Solver {
             _ => Status::Solved,
         };
         tracing::trace!(?status, self.steps, self.error, "semidefinite program");
-        Ok(self.solution(status))
+        let (blocks, free) = (self.embedding.cone.unpack(&self.best), self.presolve.free_values(&self.best));
+        Ok(Solution { status, blocks, free, error: self.error })
     }
 
     fn review(&mut self) {
@@ -88,30 +88,8 @@ impl Solver {
             self.error = ray;
         } else if distances.solution < self.error {
             self.error = distances.solution;
-        } else {
-            return;
-        }
-        self.best.copy_from(point);
-    }
-
-    fn solution(&self, status: Status) -> Solution {
-        let Self { presolve, best, .. } = self;
-        let (homogeneous, primal_scale, dual_scale) = match self.end {
-            Some(Status::Infeasible | Status::Unbounded) => {
-                let scale = (norm(&best.primal) + norm(&best.dual)).max(f64::MIN_POSITIVE).recip();
-                (0.0, scale, scale)
-            }
-            _ => (1.0, presolve.primal_scale / best.weight, presolve.dual_scale / best.weight),
-        };
-        let primal: Vec<f64> = best.primal.iter().map(|value| value * primal_scale).collect();
-        let slack: Vec<f64> = best.slack.iter().map(|value| value * dual_scale).collect();
-        Solution {
-            status,
-            blocks: self.embedding.cone.unpack(&primal),
-            free: presolve.free_values(&primal, homogeneous),
-            dual: presolve.multipliers(&best.dual, dual_scale, homogeneous),
-            slacks: self.embedding.cone.unpack(&slack),
-            error: self.error,
+            let scale = self.presolve.scale / point.weight;
+            self.best.iter_mut().zip(&point.primal).for_each(|(best, value)| *best = scale * value);
         }
     }
 }

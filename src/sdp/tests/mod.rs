@@ -25,34 +25,19 @@ fn least_eigenvalue(blocks: &[DMatrix<f64>]) -> f64 {
     blocks.map(|block| block.symmetric_eigenvalues().min()).fold(f64::INFINITY, f64::min)
 }
 
-/// Solves, and checks the solution or the ray against the problem as given.
+/// Solves, and checks any solution against the problem as given.
 fn solve(problem: &Problem, tolerance: f64) -> Solution {
     let budget = Budget::default();
     let solution = Solver::new(problem, &budget).unwrap().advance(tolerance, &budget).unwrap();
-    let scale = problem.equations.iter().map(|(_, value)| value.abs()).fold(1.0, f64::max);
-    let allowed = 1e3 * scale * solution.error.max(1e-13);
-    let solved = matches!(solution.status, Status::Solved | Status::Stalled);
-    if solved {
+    if matches!(solution.status, Status::Solved | Status::Stalled) {
+        let scale = problem.equations.iter().map(|(_, value)| value.abs()).fold(1.0, f64::max);
         for (form, value) in &problem.equations {
-            assert!((evaluate(form, &solution.blocks, &solution.free) - value).abs() < allowed);
+            let residual = evaluate(form, &solution.blocks, &solution.free) - value;
+            assert!(residual.abs() < 1e3 * scale * solution.error.max(1e-13));
         }
+        let largest = solution.blocks.iter().map(DMatrix::amax).fold(1.0, f64::max);
+        assert!(least_eigenvalue(&solution.blocks) > -1e-13 * largest);
     }
-    if solution.status != Status::Unbounded {
-        let (mut blocks, mut free) = (solution.slacks.clone(), vec![0.0; problem.free]);
-        let weighted = problem.equations.iter().map(|(form, _)| form).zip(solution.dual.iter().copied());
-        for (form, weight) in weighted.chain(solved.then_some((&problem.objective, -1.0))) {
-            for e in &form.entries {
-                blocks[e.block][(e.row, e.column)] += weight * e.value;
-                blocks[e.block][(e.column, e.row)] = blocks[e.block][(e.row, e.column)];
-            }
-            form.free.iter().for_each(|&(at, value)| free[at] += weight * value);
-        }
-        assert!(blocks.iter().flatten().chain(&free).all(|value| value.abs() < allowed));
-        let gain: f64 = problem.equations.iter().zip(&solution.dual).map(|((_, value), weight)| value * weight).sum();
-        assert!(solved || gain > 0.0);
-    }
-    let largest = solution.blocks.iter().chain(&solution.slacks).map(DMatrix::amax).fold(1.0, f64::max);
-    assert!(least_eigenvalue(&solution.blocks).min(least_eigenvalue(&solution.slacks)) > -1e-13 * largest);
     solution
 }
 
@@ -176,61 +161,4 @@ fn limits_end_the_solver() {
     let mut limits = Limits::default();
     limits.set(Limit::SdpSize, 50);
     assert!(matches!(run(Budget::new(limits, None, None)), Err(Stop::Limit(_))));
-}
-// DBGSTART
-#[test]
-#[ignore]
-fn dbg_one() {
-    for seed in [192, 12] {
-        let mut p = Random(seed).problem(if seed < 190 { 6 } else { 20 }, seed as usize % 5);
-        solve(&p, 1e-12);
-        println!();
-        p.objective = Form::default();
-        solve(&p, 1e-12);
-        println!();
-    }
-}
-
-#[test]
-#[ignore]
-fn dbg_acc() {
-    for obj in [true, false] {
-        let mut h = [0; 14];
-        let mut w = 0;
-        for seed in 0..600 {
-            let mut p = Random(seed).problem(if seed < 550 { 6 } else { 16 }, seed as usize % 5);
-            if !obj {
-                p.objective = Form::default();
-            }
-            let b = Budget::default();
-            let s = Solver::new(&p, &b).unwrap().advance(1e-12, &b).unwrap();
-            w += b.spent();
-            h[((-s.error.log10()) as usize).min(12)] += 1;
-        }
-        print!("ACC {:?} {} ", &h[4..13], w / 1000000);
-    }
-    println!();
-    for t in
-        [&["y - x^2 - z^2", "-y - 1/1000000"][..], &["1 - x^2 - y^2 - z^2", "x*y*z - 1/5"], &["x*y - 1", "-x*y", "z"]]
-    {
-        for d in [2, 3, 4] {
-            let b = Budget::default();
-            let s = Solver::new(&refutation(t, d), &b).unwrap().advance(1e-12, &b).unwrap();
-            print!("{:?} {:.0e} ", s.status, s.error);
-        }
-    }
-    println!("ACC");
-}
-#[test]
-#[ignore]
-fn dbg_chain() {
-    for l in [30, 300, 3000] {
-        let b = Budget::default();
-        let t = std::time::Instant::now();
-        let mut s = Solver::new(&chain(l, 1.0), &b).unwrap();
-        let w = b.spent();
-        let u = t.elapsed();
-        s.advance(1e-9, &b).unwrap();
-        println!("{l} {w} {u:?} {} {:?}", b.spent(), t.elapsed());
-    }
 }
