@@ -1,6 +1,6 @@
 //! The parts of the search that can be turned off one by one, to measure what each is worth.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum)]
 pub enum Mechanism {
     /// Exact linear combinations of products of constraints
     Products,

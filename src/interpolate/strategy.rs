@@ -38,7 +38,7 @@ pub enum Discovery {
 
 enum Strategy {
     /// Decides the conjunction of all the partitions.
-    Direct(Box<Solver>),
+    Direct(Option<Box<Solver>>),
     Cuts(Box<Cuts>),
     Invariant(Box<Loop>),
     Template(Option<Box<Templates>>),
@@ -95,7 +95,7 @@ impl Search<'_> {
         let given = |strategy: Strategy| (Subject::Given, strategy);
         let is_pair = tree.partitions.len() == 2;
         let mut rota = Rota::default();
-        let direct = given(Strategy::Direct(Box::new(Solver::new(tree.premises()))));
+        let direct = given(Strategy::Direct(None));
         match goal {
             Goal::Verdict => rota.add(direct, 4, 8_000_000),
             Goal::VerdictThenInterpolants if !is_pair => rota.add_urgent(direct, DECIDING_HEAD_START),
@@ -136,7 +136,10 @@ impl Search<'_> {
         let cuts = |proposals: Vec<Option<Formula>>| Cuts::new(tree.clone(), proposals, self.settings);
         let proving = |proposals: Vec<Option<Formula>>| Strategy::Cuts(Box::new(cuts(proposals)));
         let successor = match strategy {
-            Strategy::Direct(solver) => return Ok(self.decide(solver, context)?.map(Event::Discovery).into()),
+            Strategy::Direct(solver) => {
+                let solver = solver.get_or_insert_with(|| Box::new(Solver::new(tree.premises())));
+                return Ok(self.decide(solver, context)?.map(Event::Discovery).into());
+            }
             Strategy::Cuts(cuts) => return Ok(self.interpolate(cuts, chain, context)?.map(Event::Discovery).into()),
             Strategy::Chain => {
                 // For a verdict, it does not matter how the conjuncts were grouped into assertions.
@@ -159,7 +162,7 @@ impl Search<'_> {
                     factors if self.goal == Goal::Verdict => {
                         let mut solver = Solver::new(tree.premises());
                         solver.split_signs(&whole, &factors, context.budget)?;
-                        Progress::Done(Strategy::Direct(Box::new(solver)))
+                        Progress::Done(Strategy::Direct(Some(Box::new(solver))))
                     }
                     factors => Progress::Done(Strategy::Cuts(Box::new(cuts(Vec::new()).splitting_signs(factors)))),
                 }

@@ -18,6 +18,8 @@ use crate::sos::{self, Attempt};
 
 /// The exact shortcuts nearly always end within this, and then nothing else has to start.
 const SHORTCUT_WORK: Work = 20_000_000;
+/// An answer that comes quicker than this says nothing about which procedure suits the hard cubes.
+const TRIVIAL_WORK: Work = 50_000;
 const MOST_DESCENTS: u32 = 20_000;
 
 #[derive(Clone, Debug)]
@@ -138,6 +140,17 @@ enum Procedure {
     Cells,
 }
 
+impl Procedure {
+    fn mechanism(&self) -> Option<Mechanism> {
+        match self {
+            Self::Shortcut => None,
+            Self::Descent { .. } => Some(Mechanism::Descent),
+            Self::SumsOfSquares { .. } => Some(Mechanism::SumsOfSquares),
+            Self::Cells => Some(Mechanism::Cells),
+        }
+    }
+}
+
 /// The work on one connected conjunction.
 pub struct Task {
     system: Vec<Constraint>,
@@ -159,19 +172,20 @@ impl Task {
     fn new(literals: &[Formula], hint: &Point, context: &Context) -> Self {
         let mut rota = Rota::default();
         rota.add_urgent(Procedure::Shortcut, SHORTCUT_WORK);
-        if context.has(Mechanism::Descent) {
-            rota.add(Procedure::Descent { attempt: 0 }, 1, 30_000);
-        }
-        if context.has(Mechanism::Cells) {
-            rota.add(Procedure::Cells, 4, 200_000);
-        }
-        if context.has(Mechanism::SumsOfSquares) {
-            rota.add(Procedure::SumsOfSquares { level: 0 }, 2, 500_000);
+        let procedures = [
+            (Procedure::Descent { attempt: 0 }, 1, 30_000),
+            (Procedure::Cells, 4, 200_000),
+            (Procedure::SumsOfSquares { level: 0 }, 2, 500_000),
+        ];
+        for (procedure, share, first_turn) in procedures {
+            if let Some(mechanism) = procedure.mechanism().filter(|&mechanism| context.has(mechanism)) {
+                rota.add(procedure, share * context.memory.favour(mechanism), first_turn);
+            }
         }
         Self { system: system_of(literals), hint: hint.clone(), solved: None, rota, outcome: None }
     }
 
-    fn run(&mut self, literals: &[Formula], context: &Context) -> Result<Outcome, Stop> {
+    fn run(&mut self, literals: &[Formula], context: &mut Context) -> Result<Outcome, Stop> {
         if let Some(outcome) = &self.outcome {
             return Ok(outcome.clone());
         }
@@ -181,6 +195,9 @@ impl Task {
             let progress = self.attempt(procedure, literals, context);
             let (work, decided) = (context.budget.spent() - start, matches!(progress, Ok(Progress::Done(_))));
             tracing::trace!(?procedure, literals = literals.len(), work, decided);
+            if let Some(mechanism) = procedure.mechanism().filter(|_| decided && work >= TRIVIAL_WORK) {
+                context.memory.credit(mechanism);
+            }
             progress
         });
         self.rota = rota;

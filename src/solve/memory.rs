@@ -6,11 +6,14 @@ use rustc_hash::FxHashMap;
 
 use super::Conflict;
 use super::conjunction::Task;
+use crate::budget::Work;
 use crate::certificate::{Lemma, Step, Witness};
 use crate::formula::Formula;
+use crate::mechanism::Mechanism;
 
 /// Past this many polynomial terms and matrix entries (some 20 MB), the next query starts afresh.
 const CAPACITY: usize = 200_000;
+const MOST_FAVOUR: Work = 6;
 const MOST_TASKS: usize = 1_000;
 
 #[derive(Default)]
@@ -19,6 +22,8 @@ pub struct Memory {
     conflicts: FxHashMap<Formula, Vec<Arc<Conflict>>>,
     /// Conjunctions that are decided or under way.
     pub(super) tasks: FxHashMap<Vec<Formula>, Task>,
+    /// How often each procedure has been the one to answer, in the present question.
+    wins: FxHashMap<Mechanism, Work>,
     size: usize,
     pub lemmas_found: u64,
 }
@@ -44,6 +49,15 @@ impl Memory {
         self.tasks.insert(literals.to_vec(), task);
     }
 
+    pub fn credit(&mut self, mechanism: Mechanism) {
+        *self.wins.entry(mechanism).or_default() += 1;
+    }
+
+    /// The cubes of one question are alike, so what answered some of them gets more of the next one's work.
+    pub fn favour(&self, mechanism: Mechanism) -> Work {
+        self.wins.get(&mechanism).map_or(1, |wins| (1 + wins / 2).min(MOST_FAVOUR))
+    }
+
     /// A known conflict among `literals`, which `holds` must accept.
     pub fn recall(
         &self,
@@ -60,6 +74,7 @@ impl Memory {
     /// Called before a new question, on which the work under way is unlikely to bear.
     pub fn tidy(&mut self) {
         self.tasks.clear();
+        self.wins.clear();
         self.stay_bounded();
     }
 

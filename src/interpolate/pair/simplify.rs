@@ -15,6 +15,9 @@ use crate::solve::Context;
 const MOST_OPERANDS: usize = 400;
 /// Coefficients up to this long are not worth rounding.
 const SHORT_BITS: usize = 10;
+/// Coefficients of more than six digits stall the solvers of engines.
+const LONG_BITS: usize = 19;
+const ROUNDING_WORK: Work = 10_000_000;
 
 /// With less work left than this, a template has no chance.
 const TEMPLATE_WORK: Work = 500_000;
@@ -28,12 +31,16 @@ struct Simplifier<'a> {
 }
 
 impl Pair {
-    /// Takes at most `work`.
+    /// Takes at most `work`, or a few times that to be rid of coefficients far longer than the input's.
     pub fn simplify(&mut self, interpolant: Formula, work: Work, context: &mut Context) -> Result<Formula, Stop> {
         let size = Size::of(&interpolant);
         let mut simplifier = Simplifier { pair: self, best: interpolant, size, patience: work / 4 };
         let budget = context.budget;
         budget.within(work, || simplifier.run(context))?;
+        if simplifier.has_long_coefficients() {
+            simplifier.patience = work + ROUNDING_WORK / 4;
+            budget.within(4 * work + ROUNDING_WORK, || simplifier.round_all(context))?;
+        }
         Ok(simplifier.best)
     }
 }
@@ -58,6 +65,21 @@ impl Simplifier<'_> {
         let mut atoms = self.best.atoms();
         atoms.sort_by_key(|atom| std::cmp::Reverse(Size::of(atom).bits));
         atoms.into_iter().try_for_each(|atom| self.shorten(atom, context))
+    }
+
+    fn has_long_coefficients(&self) -> bool {
+        self.size.bits > LONG_BITS && self.pair.formulas.iter().all(|side| Size::of(side).bits < self.size.bits)
+    }
+
+    fn round_all(&mut self, context: &mut Context) -> Result<(), Stop> {
+        for atom in self.best.atoms().into_iter().filter(|atom| Size::of(atom).bits > LONG_BITS) {
+            self.round(atom, context)?;
+        }
+        if self.has_long_coefficients() && context.has(Mechanism::Templates) {
+            self.try_template(context)
+        } else {
+            Ok(())
+        }
     }
 
     fn adopt(&mut self, candidate: Formula, first: usize, context: &mut Context) -> Result<bool, Stop> {
@@ -110,6 +132,10 @@ impl Simplifier<'_> {
                 position += 1;
             }
         }
+        self.round(atom, context)
+    }
+
+    fn round(&mut self, mut atom: Formula, context: &mut Context) -> Result<(), Stop> {
         let Some(polynomial) = atom.polynomial().filter(|polynomial| polynomial.bits() > SHORT_BITS).cloned() else {
             return Ok(());
         };

@@ -3,6 +3,7 @@
 mod farkas;
 mod model_based;
 mod projection;
+mod sides;
 
 use std::sync::Arc;
 
@@ -10,9 +11,9 @@ use rustc_hash::FxHashSet;
 
 use self::model_based::Cells;
 pub use self::projection::Projection;
-use super::size::Size;
+use self::sides::Sides;
 use super::{Method, paper};
-use crate::algebra::{Point, Polynomial, Var, VarSet};
+use crate::algebra::{Point, VarSet};
 use crate::budget::{Stop, Work};
 use crate::formula::{Constraint, Formula};
 use crate::mechanism::Mechanism;
@@ -28,6 +29,16 @@ pub struct Separator {
     pub formula: Formula,
     /// Those of A refute its cube with the formula's negation, and those of B its cube with the formula.
     pub conflicts: [Vec<Arc<Conflict>>; 2],
+}
+
+impl Separator {
+    /// If one side's share of a conflict has no local variable, that share is an interpolant.
+    fn of_literals(side: usize, literals: &[Formula], conflict: &Arc<Conflict>) -> Self {
+        let itself = |literal: &Formula| Arc::new(Conflict::concluding(Vec::new(), vec![literal.clone(), !literal]));
+        let mut conflicts = [literals.iter().map(itself).collect(), vec![conflict.clone()]];
+        conflicts.rotate_left(side);
+        Self { formula: Formula::and(literals.iter().cloned()).negated_if(side == 1), conflicts }
+    }
 }
 
 impl From<Separation> for Separator {
@@ -57,13 +68,6 @@ enum Procedure {
     Paper,
 }
 
-/// The literals of both cubes, as far as they have been cut down and projected.
-struct Sides {
-    literals: [Vec<Formula>; 2],
-    /// The projections that were made, in order, each with its side.
-    projections: Vec<(usize, Projection)>,
-}
-
 /// The search for one separator. After a stop, it carries on where it was.
 pub struct Separating {
     cubes: [Cube; 2],
@@ -80,7 +84,7 @@ impl Separating {
             [0, 1].map(|side| cubes[side].literals.iter().filter(|l| l.polynomial().is_some()).cloned().collect());
         let mut rota = Rota::default();
         rota.add_urgent(if method == Method::Auto { Procedure::Exact } else { Procedure::Paper }, EXACT_WORK);
-        Self { cubes, sides: Sides { literals, projections: Vec::new() }, template: None, method, rota }
+        Self { cubes, sides: Sides::new(literals), template: None, method, rota }
     }
 
     /// `None` if every procedure gave up.
@@ -105,7 +109,7 @@ impl Separating {
             matches!(procedure, Procedure::Template { .. })
         });
         if first {
-            self.rota.add(Procedure::Joint, 3, 600_000);
+            self.rota.add(Procedure::Joint, 3 * context.memory.favour(Mechanism::Cells), 600_000);
             if context.has(Mechanism::Templates) {
                 self.rota.add(Procedure::Template { level: 0 }, 2, 600_000);
             }
@@ -174,61 +178,6 @@ impl Separating {
             hint.set(var, self.cubes[0].point.get(var).clone());
         }
         hint
-    }
-}
-
-impl Sides {
-    /// Cuts the sides down to the conflict, if there is one, and separates them without search if it can.
-    fn exact(
-        &mut self,
-        conflict: Option<&Arc<Conflict>>,
-        shared: &VarSet,
-        context: &Context,
-    ) -> Result<Option<Separator>, Stop> {
-        let mut from_core = None;
-        if let Some(conflict) = conflict {
-            self.literals.iter_mut().for_each(|side| side.retain(|literal| conflict.core.contains(literal)));
-            let is_shared = |side: &usize| self.vars(*side).all(|var| shared.contains(&var));
-            let separators = (0..2).filter(is_shared).map(|side| self.whole_side(side, conflict));
-            from_core = separators.min_by_key(|separator| Size::of(&separator.formula));
-        }
-        let separator = match from_core {
-            Some(separator) if separator.formula.operands().is_empty() => Some(separator),
-            _ => farkas::separate(&self.literals, context)?.or(from_core),
-        };
-        separator.map(|separator| self.lift(separator, context)).transpose()
-    }
-
-    fn vars(&self, side: usize) -> impl Iterator<Item = Var> + '_ {
-        self.literals[side].iter().filter_map(Formula::polynomial).flat_map(Polynomial::occurrences)
-    }
-
-    /// A side without local variables is its own interpolant.
-    fn whole_side(&self, side: usize, conflict: &Arc<Conflict>) -> Separator {
-        let itself = |literal: &Formula| Arc::new(Conflict::concluding(Vec::new(), vec![literal.clone(), !literal]));
-        let mut conflicts = [self.literals[side].iter().map(itself).collect(), vec![conflict.clone()]];
-        conflicts.rotate_left(side);
-        Separator { formula: Formula::and(self.literals[side].iter().cloned()).negated_if(side == 1), conflicts }
-    }
-
-    fn project(&mut self, shared: &VarSet, context: &Context) -> Result<(), Stop> {
-        for side in 0..2 {
-            if context.has(Mechanism::Projection) && self.vars(side).any(|var| !shared.contains(&var)) {
-                let projection = Projection::new(&self.literals[side], |var| !shared.contains(&var), context.budget)?;
-                self.literals[side] = projection.literals.clone();
-                self.projections.push((side, projection));
-            }
-        }
-        Ok(())
-    }
-
-    fn lift(&self, mut separator: Separator, context: &Context) -> Result<Separator, Stop> {
-        for (side, projection) in self.projections.iter().rev() {
-            for conflict in &mut separator.conflicts[*side] {
-                *conflict = projection.lift(conflict, context.budget)?;
-            }
-        }
-        Ok(separator)
     }
 }
 
