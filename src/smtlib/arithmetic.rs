@@ -70,7 +70,7 @@ fn work_of_a_pair(left: &Polynomial, right: &Polynomial) -> Work {
         true => words[0] * words[1] + 20 * (words[0] + words[1]),
         false => 100 + Rational::cost_of_bits(left.bits() + right.bits()),
     };
-    100 + 8 * (width(left) + width(right)) as Work + arithmetic
+    220 + 8 * (width(left) + width(right)) as Work + arithmetic
 }
 
 /// To be called within [`expand`].
