@@ -38,7 +38,7 @@ pub const TABLE: [Row; ROWS] = [
     row(Limit::NumeralDigits, "max-numeral-digits", 20_000, "digits in a numeral or a coefficient of the input"),
     row(Limit::Degree, "max-degree", 1_000, "degree of a polynomial of the input"),
     row(Limit::Monomials, "max-monomials", 200_000, "monomials in one polynomial after expansion"),
-    row(Limit::SdpSize, "max-sdp-size", 4_000, "equations in one semidefinite program"),
+    row(Limit::SdpSize, "max-sdp-size", 4_000, "rows in a dense matrix of a semidefinite program"),
     row(Limit::StateBytes, "max-state-bytes", 256 << 20, "bytes of declarations and assertions for one client"),
     row(Limit::Connections, "max-connections", 1_024, "connections open at once"),
     row(Limit::IdleSeconds, "max-idle-seconds", 3_600, "seconds that a connection may stay silent"),

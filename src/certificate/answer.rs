@@ -58,8 +58,8 @@ impl Interpolants {
         if !tree.is_well_formed() || candidate.formulas.len() + 1 != count || candidate.proofs.len() != count {
             return Err(Rejection::WrongShape);
         }
-        for (node, (formula, shared)) in candidate.formulas.iter().zip(tree.shared()).enumerate() {
-            if let Some(&var) = formula.vars().difference(&shared).next() {
+        for (node, (formula, shared)) in candidate.formulas.iter().zip(tree.shared(budget)?).enumerate() {
+            if let Some(&var) = formula.vars_within(budget)?.difference(&shared).next() {
                 return Err(Rejection::NotShared { node, var });
             }
         }

@@ -8,6 +8,7 @@ use super::*;
 use crate::algebra::{Point, Rational, Role, Sort, Symmetric};
 use crate::budget::Budget;
 use crate::formula::{Constraint, Formula, Relation};
+use crate::limits::{Limit, Limits};
 use crate::testing::{atom, poly, seeded, system, var};
 
 /// (y + z - x^2) + x^2 + (-y) - z = 0.
@@ -98,7 +99,16 @@ fn a_symbol_is_shared_only_across_the_cuts_that_it_spans() {
     let root = Partition { formula: atom("y > 0"), children: vec![0, 1] };
     let tree = Tree { partitions: vec![leaf("x > u"), leaf("x > y"), root], background: atom("z > 0") };
     let expected = ["xz", "xyz", "z"].map(|names| names.chars().map(var).collect());
-    assert_eq!(tree.shared(), expected);
+    assert_eq!(tree.shared(&Budget::default()).unwrap(), expected);
+}
+
+#[test]
+fn the_shared_symbols_of_a_wide_tree_are_bounded_by_the_limits() {
+    let wide = Formula::and((0..300).map(|index| Formula::atom(Var::real(index).into(), Relation::Ge)));
+    let mut limits = Limits::default();
+    limits.set(Limit::StateBytes, 100_000);
+    let refused = Tree::sequence(vec![wide; 300]).shared(&Budget::new(limits, None, None));
+    assert!(matches!(refused, Err(Stop::Limit(exceeded)) if exceeded.limit == Limit::StateBytes));
 }
 
 #[test]

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::algebra::{Role, Var, VarSet};
+use crate::budget::{Budget, Stop};
 use crate::formula::Formula;
+use crate::limits::Limit;
 
 #[derive(Clone, Debug)]
 pub struct Partition {
@@ -56,23 +58,30 @@ impl Tree {
 
     /// For each partition, the symbols that its interpolant may use: those that occur both inside and
     /// outside its subtree, and those of the background.
-    pub fn shared(&self) -> Vec<VarSet> {
-        let printable = |formula: &Formula| -> VarSet {
-            formula.vars().into_iter().filter(|var| var.role() != Role::Auxiliary).collect()
+    pub fn shared(&self, budget: &Budget) -> Result<Vec<VarSet>, Stop> {
+        // The sets can add up to the square of the input's size.
+        let mut entries = 0;
+        let mut kept = |mut vars: VarSet| -> Result<VarSet, Stop> {
+            entries += vars.len();
+            budget.admit(Limit::StateBytes, entries.saturating_mul(16))?;
+            budget.spend_on(vars.len() + 1, 100)?;
+            vars.retain(|var| var.role() != Role::Auxiliary);
+            Ok(vars)
         };
-        let own: Vec<VarSet> = self.partitions.iter().map(|partition| printable(&partition.formula)).collect();
+        let own = self.partitions.iter().map(|partition| kept(partition.formula.vars_within(budget)?));
+        let own: Vec<VarSet> = own.collect::<Result<_, _>>()?;
         let mut spans: BTreeMap<Var, (usize, usize)> = BTreeMap::new();
         for (index, vars) in own.iter().enumerate() {
             vars.iter().for_each(|&var| spans.entry(var).or_insert((index, index)).1 = index);
         }
-        let (starts, everywhere) = (self.subtree_starts(), printable(&self.background));
+        let (starts, everywhere) = (self.subtree_starts(), self.background.vars_within(budget)?);
         let mut shared: Vec<VarSet> = Vec::new();
         for (index, partition) in self.partitions.iter().enumerate() {
             let inside = partition.children.iter().flat_map(|&child| &shared[child]).chain(&own[index]);
             let outside = |var: &&Var| spans.get(var).is_some_and(|span| span.0 < starts[index] || span.1 > index);
-            shared.push(inside.filter(outside).chain(&everywhere).copied().collect());
+            shared.push(kept(inside.filter(outside).chain(&everywhere).copied().collect())?);
         }
-        shared
+        Ok(shared)
     }
 
     /// What must be refuted at a partition: its formula, the background, its children's interpolants,

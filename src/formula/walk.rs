@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Formula, Node, NodeId};
-use crate::algebra::{Point, Var, VarSet};
+use crate::algebra::{Point, Polynomial, Var, VarSet};
 use crate::budget::{Budget, Stop};
 
 impl Formula {
@@ -44,8 +44,19 @@ impl Formula {
     }
 
     pub fn vars(&self) -> VarSet {
+        Self::vars_of(self.nodes())
+    }
+
+    /// For callers that walk many formulas, which may all share one large part.
+    pub fn vars_within(&self, budget: &Budget) -> Result<VarSet, Stop> {
+        let nodes = self.nodes();
+        budget.spend(nodes.iter().map(|node| 60 + node.polynomial().map_or(0, Polynomial::cost)).sum())?;
+        Ok(Self::vars_of(nodes))
+    }
+
+    fn vars_of(nodes: Vec<&Self>) -> VarSet {
         let mut vars = Vec::new();
-        for formula in self.nodes() {
+        for formula in nodes {
             match formula.node() {
                 Node::Bool(var) => vars.push(*var),
                 Node::Atom(atom) => vars.extend(atom.polynomial.occurrences()),

@@ -23,14 +23,20 @@ pub struct Chain {
 impl Chain {
     /// `None` if no partition is worth cutting.
     pub fn new(tree: &Tree, budget: &Budget) -> Result<Option<Self>, Stop> {
-        let conjuncts: Vec<Vec<Formula>> =
-            tree.partitions.iter().map(|partition| partition.formula.conjuncts()).collect();
+        let conjuncts: Vec<Vec<Formula>> = tree
+            .partitions
+            .iter()
+            .map(|partition| {
+                let conjuncts = partition.formula.conjuncts();
+                budget.spend_on(conjuncts.len(), 100).map(|()| conjuncts)
+            })
+            .collect::<Result<_, _>>()?;
         let is_long =
             |conjuncts: &[Formula]| conjuncts.iter().filter(|conjunct| !conjunct.is_literal()).count() >= FEWEST_LINKS;
         if !conjuncts.iter().any(|conjuncts| is_long(conjuncts)) {
             return Ok(None);
         }
-        let (shared, everywhere) = (tree.shared(), tree.background.vars());
+        let (shared, everywhere) = (tree.shared(budget)?, tree.background.vars());
         let (mut partitions, mut ends): (Vec<Partition>, Vec<usize>) = (Vec::new(), Vec::new());
         for (index, (partition, conjuncts)) in tree.partitions.iter().zip(conjuncts).enumerate() {
             let incoming: VarSet = partition.children.iter().flat_map(|&child| &shared[child]).copied().collect();
@@ -74,10 +80,7 @@ fn order(
 ) -> Result<Option<Vec<usize>>, Stop> {
     let vars: Vec<VarSet> = conjuncts
         .iter()
-        .map(|conjunct| {
-            budget.spend_on(conjunct.nodes().len(), 200)?;
-            Ok(&conjunct.vars() - everywhere)
-        })
+        .map(|conjunct| Ok(&conjunct.vars_within(budget)? - everywhere))
         .collect::<Result<_, Stop>>()?;
     let mut users: BTreeMap<Var, BTreeSet<usize>> = BTreeMap::new();
     for (at, vars) in vars.iter().enumerate() {

@@ -55,7 +55,7 @@ pub struct Cuts {
 impl Cuts {
     pub fn new(tree: Tree, proposals: Vec<Option<Formula>>, settings: Settings) -> Self {
         Self {
-            shared: tree.shared(),
+            shared: Vec::new(),
             tree,
             proposals,
             settings,
@@ -72,6 +72,9 @@ impl Cuts {
     /// `None` if a proposal is wrong or a pair cannot be separated.
     pub fn run(&mut self, context: &mut Context) -> Result<Option<Found>, Stop> {
         let count = self.tree.partitions.len();
+        if self.shared.is_empty() {
+            self.shared = self.tree.shared(context.budget)?;
+        }
         while self.done.proofs.len() < count {
             let index = self.done.proofs.len();
             match &mut self.stage {
@@ -119,9 +122,12 @@ impl Cuts {
         let shared: VarSet =
             self.shared[index].iter().filter(|var| with_quotients || !is_quotient(var)).copied().collect();
         // A variable that stands for a term may be on both sides. Unless it is shared, B gets a copy.
-        let private: VarSet =
-            a.vars().into_iter().filter(|var| var.role() != Role::Declared && !shared.contains(var)).collect();
-        let verbatim = private.is_empty() || private.is_disjoint(&b.vars());
+        let private: VarSet = a
+            .vars_within(context.budget)?
+            .into_iter()
+            .filter(|var| var.role() != Role::Declared && !shared.contains(var))
+            .collect();
+        let verbatim = private.is_empty() || private.is_disjoint(&b.vars_within(context.budget)?);
         let copy = |var: Var| {
             if private.contains(&var) {
                 Var::new(Var::MAX_INDEX - var.index(), var.sort(), Role::Auxiliary)

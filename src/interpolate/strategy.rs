@@ -36,11 +36,12 @@ pub enum Discovery {
     Interpolants(Candidate),
 }
 
+/// Those with an `Option` are set up in their first turn, which may never come.
 enum Strategy {
     /// Decides the conjunction of all the partitions.
     Direct(Option<Box<Solver>>),
     Cuts(Box<Cuts>),
-    Invariant(Box<Loop>),
+    Invariant(Option<Box<Loop>>),
     Template(Option<Box<Templates>>),
     /// Becomes one of the first two, with case splits on signs.
     Signs,
@@ -75,8 +76,8 @@ pub fn search(tree: &Tree, goal: Goal, settings: Settings, context: &mut Context
         match rota.run(context.budget, |(subject, strategy)| search.attempt(*subject, strategy, context))? {
             Some(Event::Chain(chain)) => {
                 rota.retain(|(_, strategy)| !matches!(strategy, Strategy::Chain));
-                if let Some(found) = Loop::new(&chain.tree).filter(|_| context.has(Mechanism::Invariants)) {
-                    rota.add((Subject::Chain, Strategy::Invariant(Box::new(found))), 2, 1_000_000);
+                if context.has(Mechanism::Invariants) {
+                    rota.add((Subject::Chain, Strategy::Invariant(None)), 2, 1_000_000);
                 }
                 if context.has(Mechanism::Templates) {
                     rota.add((Subject::Chain, Strategy::Template(None)), 2, 3_000_000);
@@ -98,7 +99,7 @@ impl Search<'_> {
         let direct = given(Strategy::Direct(None));
         match goal {
             Goal::Verdict => rota.add(direct, 4, 8_000_000),
-            Goal::VerdictThenInterpolants if !is_pair => rota.add_urgent(direct, DECIDING_HEAD_START),
+            _ if !is_pair => rota.add_urgent(direct, DECIDING_HEAD_START),
             _ => rota.add(direct, 1, 6_000_000),
         }
         if goal != Goal::Verdict {
@@ -108,8 +109,8 @@ impl Search<'_> {
             return rota;
         }
         if goal != Goal::Verdict && settings.strength == Strength::Simplest {
-            if let Some(found) = (!is_pair && context.has(Mechanism::Invariants)).then(|| Loop::new(tree)).flatten() {
-                rota.add_urgent(given(Strategy::Invariant(Box::new(found))), INVARIANT_HEAD_START);
+            if !is_pair && context.has(Mechanism::Invariants) {
+                rota.add_urgent(given(Strategy::Invariant(None)), INVARIANT_HEAD_START);
             }
             if context.has(Mechanism::Templates) {
                 rota.add(given(Strategy::Template(None)), 1, 5_000_000);
@@ -146,7 +147,10 @@ impl Search<'_> {
                 let whole = (self.goal == Goal::Verdict).then(|| Tree::sequence([Formula::and(tree.premises())]));
                 return Ok(Chain::new(whole.as_ref().unwrap_or(tree), context.budget)?.map(Event::Chain).into());
             }
-            Strategy::Invariant(found) => found.step(context)?.map(proving),
+            Strategy::Invariant(Some(found)) => found.step(context)?.map(proving),
+            Strategy::Invariant(None) => {
+                Loop::new(tree, context.budget)?.map(|found| Strategy::Invariant(Some(Box::new(found)))).into()
+            }
             Strategy::Template(Some(templates)) => {
                 templates.step(context)?.map(|found| proving(found.into_iter().map(Some).collect()))
             }

@@ -25,7 +25,8 @@ impl Templates {
         let usable = |shared: VarSet| -> VarSet {
             shared.into_iter().filter(|var| var.sort() != Sort::Bool && var.role() == Role::Declared).collect()
         };
-        let unknowns: Vec<VarSet> = tree.shared().into_iter().map(usable).take(tree.partitions.len() - 1).collect();
+        let unknowns: Vec<VarSet> =
+            tree.shared(context.budget)?.into_iter().map(usable).take(tree.partitions.len() - 1).collect();
         let instance =
             |unknown: usize| Some(Instance { unknown, arguments: unknowns.get(unknown)?.iter().copied().collect() });
         let mut parts = Vec::new();

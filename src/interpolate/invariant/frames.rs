@@ -10,7 +10,7 @@ use crate::certificate::Tree;
 use crate::formula::Formula;
 
 /// Past this many state variables, an invariant is not looked for.
-const WIDEST_STATE: usize = 64;
+pub const WIDEST_STATE: usize = 64;
 
 /// For each cut, the variables that hold the state there, in one order.
 pub struct Frames(Vec<Vec<Var>>);
@@ -56,8 +56,8 @@ impl Shift {
 }
 
 impl Frames {
-    /// `None` unless the tree is a sequence with at least one step between its ends.
-    pub fn new(tree: &Tree, shared: &[VarSet]) -> Option<Self> {
+    /// `own` has the variables of each partition. `None` unless the tree is a sequence with at least one step between its ends.
+    pub fn new(tree: &Tree, own: &[VarSet], shared: &[VarSet]) -> Option<Self> {
         let count = tree.partitions.len();
         if count < 3 || tree.partitions.iter().skip(1).any(|partition| partition.children.len() != 1) {
             return None;
@@ -68,7 +68,7 @@ impl Frames {
         if cuts.iter().any(|cut| cut.len() > WIDEST_STATE) {
             return None;
         }
-        let shift = |step: usize| Shift::between(&cuts[step - 1], &tree.partitions[step].formula.vars(), &cuts[step]);
+        let shift = |step: usize| Shift::between(&cuts[step - 1], &own[step], &cuts[step]);
         let shifts: Vec<Shift> = (1..count - 1).map(shift).collect::<Option<_>>()?;
         let back_to_start = |cut: usize| {
             let shifts = &shifts[..cut];

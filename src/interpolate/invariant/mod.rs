@@ -7,11 +7,11 @@
 mod affine;
 mod frames;
 
-use self::frames::Frames;
+use self::frames::{Frames, WIDEST_STATE};
 use super::size::Size;
 use super::template::Templates;
 use crate::algebra::{Polynomial, Sort, VarSet};
-use crate::budget::{Stop, Work};
+use crate::budget::{Budget, Stop, Work};
 use crate::certificate::Tree;
 use crate::formula::{Formula, Relation};
 use crate::mechanism::Mechanism;
@@ -57,16 +57,30 @@ pub struct Loop {
 }
 
 impl Loop {
-    pub fn new(tree: &Tree) -> Option<Self> {
-        let shared = tree.shared();
-        let frames = Frames::new(tree, &shared)?;
+    /// `None` if the tree cannot be read as a loop.
+    pub fn new(tree: &Tree, budget: &Budget) -> Result<Option<Self>, Stop> {
+        let shared = tree.shared(budget)?;
+        let own = tree.partitions.iter().map(|partition| partition.formula.vars_within(budget));
+        let own: Vec<VarSet> = own.collect::<Result<_, _>>()?;
+        budget.spend(shared.iter().map(|cut| 100 * (cut.len().min(WIDEST_STATE) as Work).pow(2)).sum())?;
+        let Some(frames) = Frames::new(tree, &own, &shared) else { return Ok(None) };
         let part = |index: usize| Formula::and([tree.partitions[index].formula.clone(), tree.background.clone()]);
         let parts = [0, 1, tree.partitions.len() - 1].map(part);
         let solvers = parts.clone().map(|part| Solver::new([part]));
         let steps = &tree.partitions[1..tree.partitions.len() - 1];
         let repeats = steps.get(1).is_none_or(|second| outline(&second.formula) == outline(&steps[0].formula));
         let (stage, patience) = (Stage::Plain, FIRST_PATIENCE);
-        Some(Self { frames, shared, parts, solvers, repeats, stage, patience, impatient: false, inductive: Vec::new() })
+        Ok(Some(Self {
+            frames,
+            shared,
+            parts,
+            solvers,
+            repeats,
+            stage,
+            patience,
+            impatient: false,
+            inductive: Vec::new(),
+        }))
     }
 
     /// Tries one stage. It ends with a proposal for each cut whose symbols can express one.

@@ -60,7 +60,7 @@ pub fn draw(
 ) -> Result<String, PlotError> {
     let [a, b] = &tree.partitions[..] else { return Err(PlotError::NotAPair(tree.partitions.len())) };
     let [a, b] = [a, b].map(|side| Formula::and([side.formula.clone(), tree.background.clone()]));
-    let cut = Cut::choose(tree, view, notation)?;
+    let cut = Cut::choose(tree, view, notation, budget)?;
     let mut sets = vec![(svg::A, "A".to_string(), a), (svg::B, "B".to_string(), b)];
     if let Ok(formula) = interpolant {
         sets.push((
@@ -137,7 +137,7 @@ fn relaxed(var: Var) -> Var {
 impl Cut {
     /// Axes that are not given are the first shared variables by name, so that `x` runs across and `y` up.
     /// Other shared variables are fixed at zero: projecting them could make A and B overlap.
-    fn choose(tree: &Tree, view: &View, notation: Notation) -> Result<Self, PlotError> {
+    fn choose(tree: &Tree, view: &View, notation: Notation, budget: &Budget) -> Result<Self, PlotError> {
         let all: VarSet = tree.premises().iter().flat_map(Formula::vars).collect();
         let named = |name: &String| {
             let is_named = |var: &Var| (notation.spelling)(*var).trim_matches('|') == name.trim_matches('|');
@@ -152,7 +152,7 @@ impl Cut {
             let var = Some(named(name)?).filter(|var| is_free(var) && !chosen.contains(&Some(*var)));
             chosen[axis] = Some(var.ok_or_else(|| PlotError::NotAnAxis(name.clone()))?);
         }
-        let shared = tree.shared().swap_remove(0);
+        let shared = tree.shared(budget)?.swap_remove(0);
         let mut spare: Vec<Var> =
             shared.iter().copied().filter(|v| is_free(v) && !chosen.contains(&Some(*v))).collect();
         spare.sort_by_cached_key(|&var| std::cmp::Reverse(notation.var(var)));
