@@ -96,7 +96,7 @@ impl Recursive {
         }
         // The grid's cost is known, and wins on dense polynomials. The chain's is not, and wins on sparse ones.
         let Some(grid) = Grid::new([self, other], budget)? else { return by_chain() };
-        budget.within(grid.cost() / 2, by_chain)?.map_or_else(|| grid.resultant(budget), Ok)
+        budget.within(grid.cost() / 4, by_chain)?.map_or_else(|| grid.resultant(budget), Ok)
     }
 
     pub fn discriminant(&self, budget: &Budget) -> Result<Self, Stop> {

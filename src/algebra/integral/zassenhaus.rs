@@ -11,6 +11,9 @@ use crate::budget::{Budget, Stop};
 /// Recombination is exponential. After this many products of several modular factors, the rest is left whole.
 const MAX_SUBSETS: usize = 1 << 13;
 
+/// The work modulo a prime is cubic in the degree. Above this one, only linear factors are looked for there.
+const MAX_DEGREE: usize = 200;
+
 /// Splits a primitive, square-free polynomial into such polynomials. They are almost always irreducible,
 /// and every rational root has a linear factor of its own.
 pub fn factors(mut polynomial: Vec<Integer>, budget: &Budget) -> Result<Vec<Vec<Integer>>, Stop> {
@@ -88,18 +91,18 @@ fn power(field: Field, base: &[u64], exponent: u64, modulus: &[u64], budget: &Bu
 }
 
 /// For each degree that occurs, the product of the irreducible factors of that degree.
+/// What is not searched counts as irreducible.
 fn group_by_degree(field: Field, mut rest: Residues, budget: &Budget) -> Result<Vec<(usize, Residues)>, Stop> {
     let degree = rest.len() - 1;
-    budget.admit(crate::limits::Limit::Monomials, degree * degree / 64)?;
+    let largest = if degree > MAX_DEGREE { 1 } else { degree };
     // Raising to the prime's power is linear; these are the rows of its matrix.
-    let step = power(field, &[0, 1], field.prime, &rest, budget)?;
-    let mut rows = vec![vec![1]];
-    for index in 1..degree {
-        rows.push(field.divide(field.product(&rows[index - 1], &step, budget)?, &rest, budget)?.1);
+    let mut rows = vec![vec![1], power(field, &[0, 1], field.prime, &rest, budget)?];
+    for index in 2..largest {
+        rows.push(field.divide(field.product(&rows[index - 1], &rows[1], budget)?, &rest, budget)?.1);
     }
     let (mut groups, mut frobenius, mut size) = (Vec::new(), vec![0, 1], 1);
-    while 2 * size < rest.len() {
-        budget.spend_on(degree * degree, 2)?;
+    while 2 * size < rest.len() && size <= largest {
+        budget.spend_on(degree * rows.len(), 2)?;
         let mut next = vec![0; degree];
         rows.iter().zip(&frobenius).for_each(|(row, &factor)| field.add_multiple(&mut next, row, factor));
         frobenius = modular::trimmed(next);

@@ -4,13 +4,19 @@ use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::rc::Rc;
 
+use dashu_int::ops::DivEuclid;
+
+use super::ball::fraction;
 use super::root::Root;
 use super::{Tower, Value};
-use crate::algebra::Rational;
+use crate::algebra::{Integer, Rational};
 use crate::budget::{Budget, Stop};
 
 /// Roots that agree to so many bits are tested for equality.
 const SUSPICION: usize = 32;
+
+/// The continued fraction of a longer number costs more than it saves.
+const SHORT: usize = 128;
 
 impl Tower {
     pub fn compare(&self, left: &Value, right: &Value, budget: &Budget) -> Result<Ordering, Stop> {
@@ -79,24 +85,39 @@ impl Tower {
         }
     }
 
-    /// The simplest rational strictly between two values, the first less than the second. A missing one is infinite.
+    /// A number just outside the value, or the value if it is a short rational.
+    fn rounded(&self, value: &Value, up: bool, precision: usize, budget: &Budget) -> Result<Rational, Stop> {
+        let outwards = |numerator: Integer, denominator: &Integer| {
+            let scaled = (if up { -numerator } else { numerator } << precision).div_euclid(denominator);
+            fraction(&if up { -scaled } else { scaled }, precision)
+        };
+        if let Value::Root(root) = value {
+            self.refine(root, precision, budget)?;
+            if let Root { rational: None, bracket, .. } = &*root.borrow() {
+                budget.spend(100 + Rational::cost_of_bits(bracket.shift))?;
+                return Ok(outwards(
+                    if up { &bracket.high } else { &bracket.low }.clone(),
+                    &(Integer::ONE << bracket.shift),
+                ));
+            }
+        }
+        let number = value.as_rational().unwrap_or_default();
+        budget.spend(number.cost())?;
+        Ok(if number.bits() <= SHORT { number } else { outwards(number.numerator(), &number.denominator()) })
+    }
+
+    /// A rational strictly between two values, the first less than the second. A missing one is infinite.
+    /// It is the simplest, unless that is long.
     pub fn between(&self, low: Option<&Value>, high: Option<&Value>, budget: &Budget) -> Result<Rational, Stop> {
-        let mut precision = 0;
+        let mut precision = 2;
         loop {
-            let outer = |value: &Value, end: usize| -> Result<Rational, Stop> {
-                if let Value::Root(root) = value {
-                    self.refine(root, precision, budget)?;
-                    if root.borrow().rational.is_none() {
-                        let bracket = &root.borrow().bracket;
-                        return Ok(super::ball::fraction([&bracket.low, &bracket.high][end], bracket.shift));
-                    }
-                }
-                Ok(value.as_rational().unwrap_or_default())
+            let outer = |end: Option<&Value>, up| end.map(|end| self.rounded(end, up, precision, budget)).transpose();
+            let ends = [outer(low, false)?, outer(high, true)?];
+            budget.spend(100 + 8 * ends.iter().flatten().map(Rational::cost).sum::<u64>())?;
+            let candidate = match ends {
+                [Some(low), Some(high)] if precision > SHORT => (low + high) / Rational::from(2),
+                [low, high] => Rational::simplest_between(low.as_ref(), high.as_ref()),
             };
-            let ends = [low.map(|low| outer(low, 0)).transpose()?, high.map(|high| outer(high, 1)).transpose()?];
-            let candidate = Rational::simplest_between(ends[0].as_ref(), ends[1].as_ref());
-            let step: u64 = ends.iter().flatten().map(Rational::cost).sum();
-            budget.spend(150 + step * (1 + candidate.bits() as u64))?;
             let value = Value::Rational(candidate.clone());
             if low.map_or(Ok(Ordering::Less), |low| self.compare(low, &value, budget))?.is_lt()
                 && high.map_or(Ok(Ordering::Less), |high| self.compare(&value, high, budget))?.is_lt()

@@ -26,7 +26,8 @@ pub struct Root {
     /// Its leading coefficient is not zero at the lower values.
     pub(super) polynomial: Rc<Recursive>,
     pub(super) bracket: Bracket,
-    /// Its factors, if it has one variable and they were needed. The polynomial's other roots share them.
+    /// Its factors, if it has one variable and they were needed; none if it is such a factor.
+    /// The polynomial's other roots share them.
     pub(super) factors: Rc<OnceCell<Vec<Recursive>>>,
     /// The polynomial's sign between the root and the bracket's upper end, once it is known.
     pub(super) above: Option<Ordering>,
@@ -41,6 +42,8 @@ pub struct Root {
 impl Value {
     /// Makes the roots of a polynomial from their brackets.
     pub(super) fn roots_of(polynomial: Recursive) -> impl Fn(Bracket) -> Self {
+        // A line is its own secant.
+        let stride = if polynomial.degree() == 1 { 64 } else { 2 };
         let (polynomial, factors) = (Rc::new(polynomial), Rc::default());
         move |bracket| {
             Self::Root(Rc::new(RefCell::new(Root {
@@ -50,7 +53,7 @@ impl Value {
                 above: None,
                 rational: None,
                 identity: Rc::new(()),
-                stride: 2,
+                stride,
             })))
         }
     }

@@ -1,6 +1,6 @@
 //! The real roots of a polynomial over a tower, and the simplest form of each.
 
-use dashu_int::ops::{SquareRootRem, UnsignedAbs};
+use dashu_int::ops::{DivEuclid, SquareRootRem, UnsignedAbs};
 
 use super::ball::{Ball, Bracket, fraction};
 use super::root::Root;
@@ -55,7 +55,9 @@ impl Tower {
 
     /// The value, if it is known to be rational or is a short one.
     pub fn guess_rational(&self, value: &Value, budget: &Budget) -> Result<Option<Rational>, Stop> {
-        if let Value::Root(root) = value {
+        if let Value::Root(root) = value
+            && !root.borrow().factors.get().is_some_and(Vec::is_empty)
+        {
             self.refine(root, 3 * GUESSED_BITS, budget)?;
             let ball = root.borrow().bracket.ball(3 * GUESSED_BITS);
             let [low, high] =
@@ -111,30 +113,44 @@ fn quotient(mut rest: Vec<Ball>, divisor: &[Ball], precision: usize, budget: &Bu
     Ok(rest.split_off(degree))
 }
 
+fn ratio(numerator: Integer, denominator: Integer, budget: &Budget) -> Result<Value, Stop> {
+    budget.spend(100 + Rational::cost_of_bits(bits(&denominator)))?;
+    Ok(Value::Rational(Rational::new(numerator, denominator)))
+}
+
+/// By the formula. The leading coefficient must be positive.
+fn quadratic_roots(coefficients: Vec<Integer>, level: Level, budget: &Budget) -> Result<Vec<Value>, Stop> {
+    let (c, b, a) = (&coefficients[0], &coefficients[1], &coefficients[2]);
+    let discriminant = product(b, b, budget)? - (product(a, c, budget)? << 2);
+    if discriminant < Integer::ZERO {
+        return Ok(Vec::new());
+    }
+    // The roots are at least 1/a apart, which is several units.
+    let shift = (bits(a) + 3).max(32);
+    budget.spend(400 + Rational::cost_of_bits(bits(&discriminant) + shift))?;
+    let (root, rest) = (discriminant.unsigned_abs() << (2 * shift)).sqrt_rem();
+    let (root, middle, twice) = (Integer::from(root), -b << shift, a << 1usize);
+    if rest.is_zero() {
+        let numerators = [&middle - &root, middle + &root].into_iter().take(if root.is_zero() { 1 } else { 2 });
+        return numerators.map(|numerator| ratio(numerator >> shift, twice.clone(), budget)).collect();
+    }
+    let lows = [&middle - &root - Integer::ONE, middle + root].map(|numerator| numerator.div_euclid(&twice));
+    let value = Value::roots_of(Recursive::univariate(level, coefficients));
+    let roots = lows.map(|low| value(Bracket { high: &low + Integer::ONE, low, shift }));
+    if let Value::Root(root) = &roots[0] {
+        root.borrow().factors.get_or_init(Vec::new);
+    }
+    Ok(roots.into())
+}
+
 pub(super) fn univariate_roots(coefficients: Vec<Integer>, level: Level, budget: &Budget) -> Result<Vec<Value>, Stop> {
-    let ratio = |numerator: Integer, denominator: Integer| -> Result<Value, Stop> {
-        budget.spend(100 + Rational::cost_of_bits(bits(&denominator)))?;
-        Ok(Value::Rational(Rational::new(numerator, denominator)))
-    };
     match &coefficients[..] {
-        [constant, slope] => return Ok(vec![ratio(-constant, slope.clone())?]),
-        [c, b, a] => {
-            let discriminant = product(b, b, budget)? - (product(a, c, budget)? << 2);
-            if discriminant < Integer::ZERO {
-                return Ok(Vec::new());
-            }
-            let (root, rest) = discriminant.unsigned_abs().sqrt_rem();
-            if rest.is_zero() {
-                let offset = a.signum() * root;
-                let mut roots = vec![ratio(-b - &offset, a << 1)?, ratio(-b + &offset, a << 1)?];
-                roots.truncate(if offset.is_zero() { 1 } else { 2 });
-                return Ok(roots);
-            }
-        }
+        [constant, slope] => return Ok(vec![ratio(-constant, slope.clone(), budget)?]),
+        [_, _, _] => return quadratic_roots(univariate::primitive(coefficients, budget)?, level, budget),
         _ => {}
     }
-    let mut rest = if coefficients.len() == 3 { coefficients } else { univariate::square_free(coefficients, budget)? };
-    if rest.len() == 2 {
+    let mut rest = univariate::square_free(coefficients, budget)?;
+    if rest.len() <= 3 {
         return univariate_roots(rest, level, budget);
     }
     let brackets = isolation::exact(rest.clone(), budget)?;

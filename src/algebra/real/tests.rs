@@ -2,7 +2,8 @@ use std::cmp::Ordering;
 
 use proptest::prelude::*;
 
-use crate::algebra::{Integer, Point, Rational, Real, Var};
+use super::{Tower, Value};
+use crate::algebra::{Integer, Point, Rational, Real, Recursive, Var};
 use crate::budget::Budget;
 use crate::testing::{poly, polynomial, seeded, var};
 
@@ -34,6 +35,12 @@ fn roots_are_counted_once_from_the_left() {
 }
 
 #[test]
+fn a_rational_root_is_found_at_any_degree() {
+    assert_eq!(root("(x^250 - 2) * (3*x - 1)", 2).unwrap().as_rational(), Some(&Rational::new(1, 3)));
+    assert_eq!(root("(x^250 - 2) * (3*x - 1)", 3).unwrap().as_root().unwrap().0.len(), 251);
+}
+
+#[test]
 fn close_roots_are_told_apart() {
     let mignotte = "x^20 - 2*(1000*x - 1)^2";
     let point = point(&[(mignotte, 2), (mignotte, 3), (mignotte, 3)]);
@@ -50,6 +57,22 @@ fn dependent_coordinates_cancel_exactly() {
     assert_eq!(point.sign(&poly("10^90*(a*b - c) - 1"), &budget), Ok(Ordering::Less));
     assert_eq!(point.value(&poly("1/7*a*b*c"), &budget).unwrap().as_rational(), Some(&Rational::new(6, 7)));
     assert_eq!(point.value(&poly("a - b"), &budget).unwrap().as_root(), Some((integers(&[1, 0, -10, 0, 1]), 2)));
+}
+
+#[test]
+fn multiple_roots_over_an_irrational_are_found_once() {
+    let budget = Budget::default();
+    let mut tower = Tower::new(2);
+    tower.set(0, Value::at(0, &root("x^2 - 2", 2).unwrap()));
+    let over = |text| Recursive::clearing(&poly(text), |var| var.index() as usize, &budget).unwrap().0;
+    // Only at the root of two do its factors repeat, and its leading coefficient vanish.
+    let polynomial = over("(b^2 - 2)^2 * (b - a) * (2*b - a^2) * (b - 1) * (b^2 - a) * ((a^2 - 2)*b + 1)");
+    let roots = tower.roots(&tower.fibre(&polynomial, 1, &budget).unwrap(), 1, &budget).unwrap();
+    assert_eq!(roots.len(), 5);
+    for (root, vanishing) in roots.into_iter().zip(["b + a", "b^2 - a", "b - 1", "b^2 - a", "b - a"]) {
+        tower.set(1, root);
+        assert_eq!(tower.sign(&over(vanishing), &budget), Ok(Ordering::Equal), "{vanishing}");
+    }
 }
 
 proptest! {

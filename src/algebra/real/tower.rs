@@ -101,6 +101,7 @@ impl Tower {
 
     /// The sign with `number` in place of the main variable.
     pub fn sign_at(&self, polynomial: &Recursive, number: &Rational, budget: &Budget) -> Result<Ordering, Stop> {
+        budget.spend(number.cost())?;
         let main = polynomial.level();
         self.sign(&polynomial.substitute(|level| (Some(level) == main).then(|| number.clone()), budget)?, budget)
     }

@@ -19,6 +19,8 @@ pub enum Need {
     Order,
 }
 
+type Needed = (Id, Need);
+
 /// The polynomials are square-free and have no content.
 #[derive(Clone, Default)]
 pub struct Needs(pub BTreeMap<Id, Need>);
@@ -133,7 +135,7 @@ impl Projector<'_> {
     }
 
     /// Parts the needs into those that the roots at `level` can meet, from the cheapest, and those passed on.
-    fn sort_out(&mut self, mut needs: Needs, level: Level) -> Result<(Vec<(Id, Need)>, Vec<Obligation>), Stop> {
+    fn sort_out(&mut self, mut needs: Needs, level: Level) -> Result<(Vec<Needed>, Vec<Obligation>), Stop> {
         let mut nullified: Vec<Id> = Vec::new();
         loop {
             self.budget.spend_on(needs.0.len(), 40)?;
@@ -190,7 +192,7 @@ impl Projector<'_> {
     }
 
     /// The interval between the nearest roots. Every other root is kept on its side of the nearer end.
-    fn sector(&mut self, own: &[(Id, Need)], level: Level, mut obligations: Vec<Obligation>) -> Result<Span, Stop> {
+    fn sector(&mut self, own: &[Needed], level: Level, mut obligations: Vec<Obligation>) -> Result<Span, Stop> {
         let (mut ends, mut beyond): ([Option<Cut>; 2], _) = ([None, None], Vec::new());
         for &(id, _) in own {
             obligations.push(Obligation::Delineable(id));
@@ -220,7 +222,11 @@ impl Projector<'_> {
             needs.add(id, need);
             return Ok(());
         }
-        if let Some(pins) = self.sample.pins_of(self.store[left].lower.iter().chain(&self.store[right].lower)) {
+        // Linear polynomials are cheap to project, and give a conflict that can be used again.
+        let is_linear = self.store[left].degree == 1 && self.store[right].degree == 1;
+        if let Some(pins) = self.sample.pins_of(self.store[left].lower.iter().chain(&self.store[right].lower))
+            && (pins.is_empty() || !is_linear)
+        {
             *by_signs &= pins.is_empty();
             pins.into_iter().for_each(|pin| needs.add(pin, Need::Sign));
             return Ok(());
@@ -247,16 +253,16 @@ impl Projector<'_> {
             *by_signs = false;
             return self.require(&factors, Need::Order, needs);
         };
-        if *by_signs && !is_along && self.store[other].degree > 1 {
-            match self.store[other].degree {
-                2 => self.require_side_of_vertex(line, other, needs)?,
-                _ => *by_signs = false,
-            }
+        match self.store[other].degree {
+            _ if is_along || !*by_signs => {}
+            1 => {}
+            2 => self.require_side_of_vertex(line, other, needs)?,
+            _ => *by_signs = false,
         }
         self.require(&factors, Need::Sign, needs)
     }
 
-    /// A parabola's sign at a line's root places that root only if it is between the parabola's. Otherwise its slope does.
+    /// A parabola's sign places a line's root only if that is between its own. Elsewhere its slope does.
     fn require_side_of_vertex(&mut self, line: Id, parabola: Id, needs: &mut Needs) -> Result<(), Stop> {
         let (store, budget) = (&*self.store, self.budget);
         let (own, others) = (self.sample.roots(line, store, budget)?, self.sample.roots(parabola, store, budget)?);

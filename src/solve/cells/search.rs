@@ -12,16 +12,27 @@ use crate::budget::{Budget, Stop};
 /// A longer hint would make every number above it long.
 const MAX_HINT_BITS: usize = 32;
 
+/// The most lessons kept for one level.
+const MAX_LESSONS: usize = 256;
+
 /// The region that the needs stand for holds no solution.
 pub struct Conflict {
     pub needs: Needs,
     pub evidence: Evidence,
 }
 
+/// A conflict that applies again wherever the polynomials have these signs, though the intervals behind it are gone.
+struct Lesson {
+    signs: Vec<Condition>,
+    evidence: Evidence,
+}
+
 struct Stage {
     /// The conditions whose main variable this is, with their positions: equations first, then the cheapest.
     conditions: Vec<(usize, Condition)>,
     cover: Cover,
+    /// The conflicts with this main variable that hold by signs alone, the last used at the end.
+    lessons: Vec<Lesson>,
     /// The polynomial of which the value had to be a root, if there was one.
     equation: Option<Id>,
 }
@@ -43,7 +54,7 @@ impl Search {
             let integral = var.sort() == Sort::Int;
             let hint = point.get(var).as_rational().filter(|hint| hint.bits() <= MAX_HINT_BITS);
             let cover = Cover::new(hint.filter(|hint| !integral || hint.is_integer()).cloned(), integral);
-            Stage { conditions: Vec::new(), cover, equation: None }
+            Stage { conditions: Vec::new(), cover, lessons: Vec::new(), equation: None }
         };
         let mut stages: Vec<Stage> = vars.iter().map(stage).collect();
         conditions.iter().for_each(|&entry| stages[store[entry.1.id].level].conditions.push(entry));
@@ -108,8 +119,28 @@ impl Search {
             factors.retain(|&(_, multiplicity)| multiplicity % 2 == 1 || !strict || sign.is_eq());
             let mut needs = Needs::default();
             Projector { store, sample: &mut self.sample, budget }.require(&factors, Need::Sign, &mut needs)?;
-            let evidence = Evidence { core: vec![position], strict, by_signs: self.floor > 0 };
+            let evidence = Evidence { core: vec![position], strict, by_signs: true };
             return Ok(Some(Conflict { needs, evidence }));
+        }
+        self.recall(store, budget)
+    }
+
+    /// A lesson of the present level that applies at the sample.
+    fn recall(&mut self, store: &Store, budget: &Budget) -> Result<Option<Conflict>, Stop> {
+        let lessons = &mut self.stages[self.level].lessons;
+        'lessons: for at in (0..lessons.len()).rev() {
+            let Lesson { signs, evidence } = &mut lessons[at];
+            for index in 0..signs.len() {
+                if !signs[index].admits(self.sample.sign(signs[index].id, store, budget)?) {
+                    // The sign that differed is likely to differ next time too.
+                    signs.swap(0, index);
+                    continue 'lessons;
+                }
+            }
+            let needs = Needs(signs.iter().map(|sign| (sign.id, Need::Sign)).collect());
+            let conflict = Conflict { needs, evidence: evidence.clone() };
+            lessons[at..].rotate_left(1);
+            return Ok(Some(conflict));
         }
         Ok(None)
     }
@@ -137,6 +168,13 @@ impl Search {
         let (mut needs, mut projector) = (Needs::default(), Projector { store, sample: &mut self.sample, budget });
         for obligation in obligations {
             projector.discharge(obligation, &mut needs, &mut evidence.by_signs)?;
+        }
+        if let Some(level) = needs.level(projector.store).filter(|&level| evidence.by_signs && level >= self.floor) {
+            let lesson = Lesson { signs: projector.signs(&needs)?, evidence: evidence.clone() };
+            needs.0.values_mut().for_each(|need| *need = Need::Sign);
+            let lessons = &mut self.stages[level].lessons;
+            lessons.drain(..lessons.len().saturating_sub(MAX_LESSONS));
+            lessons.push(lesson);
         }
         Ok(Conflict { needs, evidence })
     }

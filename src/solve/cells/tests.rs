@@ -1,7 +1,11 @@
 use proptest::prelude::*;
 
+use super::condition::Condition;
+use super::projection::Projector;
+use super::search::Search;
+use super::store::Store;
 use super::{Covering, decide};
-use crate::algebra::{Point, Polynomial, Rational, Real, Role, Sort, Var, VarSet};
+use crate::algebra::{Level, Point, Polynomial, Rational, Real, Role, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::formula::{Constraint, Relation};
 use crate::testing::{constraint, poly, polynomial, seeded, system, var};
@@ -68,6 +72,14 @@ fn solutions_are_rational_where_that_is_easy() {
 }
 
 #[test]
+fn long_numbers_and_narrow_gaps_are_handled() {
+    assert!(solve(&system("7^900*x > 3^1000, 7^900*x < 3^1000 + 1")).unwrap().is_rational());
+    assert!(solve(&system("x^2 > 2, 10^500*(x^2 - 2) < 1")).unwrap().is_rational());
+    assert!(solve(&system("x^2 = 2, (2^300*y - 1)*(2^300*y - x) < 0")).is_ok());
+    assert!(solve(&system("x^2 = 2, (y - x)^2*(y + x)^3*(y - 1) > 0, y < 1, y > -x, x > 0")).is_err());
+}
+
+#[test]
 fn an_integer_variable_gets_an_integer() {
     let whole = Var::new(0, Sort::Int, Role::Declared);
     let renamed = |c: Constraint| Constraint::new(c.polynomial.rename(|_| whole), c.relation);
@@ -128,6 +140,32 @@ proptest! {
             Constraint::new(polynomial + Polynomial::from(margin - value), relation)
         };
         prop_assert!(solve(&system.into_iter().map(through).collect::<Vec<_>>()).is_ok());
+    }
+
+    /// Factoring and widening spare most systems the common factors and the derivatives, so both are left out here.
+    #[test]
+    fn the_projected_cell_is_sound_as_it_stands(
+        system in constraints(3, 2),
+        shared in polynomial(3, 1),
+        at in [-2i64..3, -2..3],
+    ) {
+        let (budget, vars) = (Budget::default(), [0, 1, 2].map(Var::real));
+        let times = |c: &Constraint| Constraint::new(c.polynomial.times(&shared, &budget).unwrap(), c.relation);
+        let mut system = vec![times(&system[0]), times(&system[1])];
+        system.retain(|constraint| constraint.polynomial.mentions(vars[2]));
+        let mut store = Store::new(Level::MAX);
+        let condition = |constraint| Condition::of(constraint, |var| var.index() as Level, &mut store, &budget).unwrap();
+        let conditions: Vec<(usize, Condition)> = system.iter().map(condition).enumerate().collect();
+        let point: Point = vars.into_iter().zip(at.map(|n| Rational::from(n).into())).collect();
+        let mut search = Search::new(&conditions, &vars, 2, &point, &store);
+        if let Some(conflict) = search.run(&mut store, &budget).unwrap() {
+            let mut projector = Projector { store: &mut store, sample: &mut search.sample, budget: &budget };
+            let cell = projector.cell(conflict.needs).unwrap();
+            system.extend(cell.iter().map(|condition| condition.constraint(&store, &vars)));
+            let mut added = system.iter().rev().take(cell.len());
+            prop_assert!(added.all(|constraint| constraint.holds_at(&point, &budget).unwrap()));
+            prop_assert!(solve(&system).is_err());
+        }
     }
 
     #[test]
