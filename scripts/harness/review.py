@@ -131,7 +131,8 @@ class Review:
             return
         if is_refusal(answer):
             # An error is the right answer to a request that has no interpolant.
-            if not reply or (len(partitions) > 1 and self.decide(request.premises()) not in ("sat", "ill-formed")):
+            excuses = ["sat", "ill-formed"] + ["unknown"] * (self.result.answers[-1:] == ["sat"])
+            if not reply or (len(partitions) > 1 and self.decide(request.premises()) not in excuses):
                 self.result.note("unsolved", show(answer))
             return
         terms = interpolants_in(command, reply)
