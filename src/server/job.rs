@@ -47,7 +47,7 @@ impl Job {
 
     pub fn run(&mut self, turn: &Arc<Turn>, replies: &UnboundedSender<String>, metrics: &Metrics) -> Pause {
         let mut unwritten = 0;
-        while unwritten < MOST_UNWRITTEN_BYTES && turn.next_command() {
+        loop {
             let Some(item) = self.next_item() else { return Pause::NeedsInput };
             let (name, line) = match &item {
                 Ok(command) => (command.root().head().unwrap_or_default(), command.root().position().line),
@@ -70,8 +70,10 @@ impl Job {
             if (!text.is_empty() && replies.send(text).is_err()) || exit {
                 return Pause::Exited;
             }
+            if unwritten >= MOST_UNWRITTEN_BYTES || !turn.may_go_on() {
+                return Pause::Interrupted;
+            }
         }
-        Pause::Interrupted
     }
 }
 

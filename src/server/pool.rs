@@ -17,8 +17,8 @@ use crate::budget::Supervisor;
 const SLICE: Duration = Duration::from_millis(2);
 /// This often, a slice goes to the job that has waited longest, so that quick jobs cannot starve it.
 const RELIEF: Duration = Duration::from_millis(10);
-/// The most that a job's earlier commands count against its next one.
-const CARRIED: Duration = Duration::from_millis(10);
+/// Most queries end within this, and so never sleep on a thread of their own.
+const FIRST_SLICE: Duration = Duration::from_millis(10);
 
 pub struct Pool {
     cores: usize,
@@ -139,22 +139,16 @@ impl Turn {
         self.cancelled.load(Relaxed)
     }
 
-    /// Forgets the last command's deadline and most of its time. False if the job is cancelled.
-    pub fn next_command(&self) -> bool {
-        {
-            let mut place = lock(&self.place);
-            place.deadline = None;
-            let mut schedule = lock(&self.pool.schedule);
-            let rank = (place.rank.0.min(CARRIED), place.rank.1);
-            if let Some(since) = schedule.running.remove(&place.rank) {
-                let earliest = Instant::now().checked_sub(CARRIED).unwrap_or(since);
-                schedule.running.insert(rank, since.max(earliest));
-            } else if let Some(bell) = schedule.waiting.remove(&place.rank) {
-                schedule.waiting.insert(rank, bell);
-            }
-            place.rank = rank;
-        }
-        self.proceed()
+    /// Called after each command. False if the job should end here: it is cancelled, or it has had its
+    /// share and others wait. Its further commands then queue as a new job, with no thread and no past.
+    pub fn may_go_on(&self) -> bool {
+        let mut place = lock(&self.place);
+        place.deadline = None;
+        let is_young = || {
+            let held = lock(&self.pool.schedule).running.get(&place.rank).map(Instant::elapsed);
+            held.is_some_and(|held| place.rank.0 + held < FIRST_SLICE)
+        };
+        !self.is_cancelled() && (!self.pool.contended.load(Relaxed) || is_young())
     }
 
     /// Makes way if another job has the better claim, and returns with a core, or when there is no
@@ -164,7 +158,7 @@ impl Turn {
         let mut schedule = lock(&self.pool.schedule);
         if let Some(held) = schedule.running.get(&place.rank).map(Instant::elapsed) {
             let served = place.rank.0 + held;
-            if held < SLICE || !schedule.is_outranked(served) {
+            if held < SLICE || served < FIRST_SLICE || !schedule.is_outranked(served) {
                 return;
             }
             schedule.running.remove(&place.rank);
@@ -245,7 +239,7 @@ mod tests {
                 scope.spawn(|| {
                     let turn = pool.join();
                     for _ in 0..10 {
-                        assert!(turn.next_command());
+                        assert!(turn.proceed());
                         most.fetch_max(at_work.fetch_add(1, Relaxed) + 1, Relaxed);
                         thread::sleep(SLICE);
                         at_work.fetch_sub(1, Relaxed);

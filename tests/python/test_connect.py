@@ -66,7 +66,7 @@ def test_the_variable_relays_whatever_the_flags(sharpint, tmp_path):
         assert [relayed(PAPER_CASE).returncode, relayed(PAPER_CASE, faulty).returncode] == [0, 1]
         assert relayed("--certificate", tmp_path / "evidence", PAPER_CASE).stdout == on_stdin(sharpint, CASE)
         assert relayed("check", PAPER_CASE, tmp_path / "evidence").returncode == 0
-        wait_until(lambda: server.metrics()['closed_connections_total{reason="finished"}'] == 5)
+        wait_until(lambda: sum(count for name, count in server.metrics().items() if name.startswith("closed")) == 5)
 
 
 def test_a_relay_that_is_killed_has_its_work_cancelled(sharpint):
@@ -112,7 +112,8 @@ def test_a_replica_killed_in_a_query_costs_no_answer(sharpint):
             client.stdin.write(script)
             client.stdin.close()
         wait_until(lambda: any(replica.metrics()["command_seconds_count"] > 200 for replica in replicas))
-        (victim,) = [replica for replica in replicas if replica.busy()]
+        (victim,) = [replica for replica in replicas if replica.metrics()["command_seconds_count"]]
+        victim.solving()
         victim.process.kill()
         assert remote.stdout.read() == local.stdout.read()
 

@@ -61,7 +61,7 @@ def test_a_client_that_leaves_has_its_work_cancelled(server, greeting):
             client.recv(100)
         server.solving()
     wait_until(lambda: server.metrics().get('commands_total{outcome="cancelled"}'))
-    assert server.busy() == 0
+    wait_until(server.is_idle)
 
 
 def test_a_client_that_half_closes_gets_every_reply_and_nothing_else(server):
