@@ -5,21 +5,16 @@ use crate::algebra::{Point, Rational, Sort};
 use crate::budget::Budget;
 use crate::formula::Formula;
 
-/// Its premises cannot all hold.
+/// The premises that it was checked against cannot all hold.
 #[derive(Clone, Debug)]
 pub struct Refutation {
-    premises: Vec<Formula>,
     proof: Proof,
 }
 
 impl Refutation {
-    pub fn check(premises: Vec<Formula>, proof: Proof, budget: &Budget) -> Result<Self, Rejection> {
-        proof.check(&premises, budget)?;
-        Ok(Self { premises, proof })
-    }
-
-    pub fn premises(&self) -> &[Formula] {
-        &self.premises
+    pub fn check(premises: &[Formula], proof: Proof, budget: &Budget) -> Result<Self, Rejection> {
+        proof.check(premises, budget)?;
+        Ok(Self { proof })
     }
 
     pub fn proof(&self) -> &Proof {
@@ -87,7 +82,7 @@ impl Interpolants {
 
     /// The partitions imply each interpolant in turn, and so the root's `false`.
     pub fn refutation(&self) -> Refutation {
-        Refutation { premises: self.tree.premises(), proof: self.checked.joined_proof() }
+        Refutation { proof: self.checked.joined_proof() }
     }
 }
 

@@ -60,8 +60,7 @@ fn parabola_proof() -> Proof {
 
 #[test]
 fn a_refutation_needs_every_premise_and_every_step() {
-    let check =
-        |premises: &[Formula], proof: Proof| Refutation::check(premises.to_vec(), proof, &Budget::default()).err();
+    let check = |premises: &[Formula], proof: Proof| Refutation::check(premises, proof, &Budget::default()).err();
     let premises = [atom("y + z >= x^2"), atom("y < 0"), atom("z = 0")];
     assert_eq!(check(&premises, parabola_proof()), None);
     assert_eq!(check(&premises[1..], parabola_proof()), Some(Rejection::NoContradiction));
@@ -82,7 +81,7 @@ fn interpolants_must_be_implied_contradicted_and_shared() {
     let tree = || Tree::sequence([a.clone(), atom("y < 0")]);
     let proofs = || vec![parabola_proof(); 2];
     let joined = check(tree(), atom("y >= 0"), proofs()).unwrap().refutation();
-    assert!(Refutation::check(joined.premises().to_vec(), joined.proof().clone(), &Budget::default()).is_ok());
+    assert!(Refutation::check(&tree().premises(), joined.proof().clone(), &Budget::default()).is_ok());
     assert_eq!(check(tree(), Formula::constant(false), proofs()).err(), Some(Rejection::NoContradiction));
     assert_eq!(check(tree(), Formula::constant(true), proofs()).err(), Some(Rejection::NoContradiction));
     assert_eq!(check(tree(), a.clone(), proofs()).err(), Some(Rejection::NotShared { node: 0, var: var('x') }));

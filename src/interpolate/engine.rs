@@ -134,7 +134,7 @@ impl Engine {
     /// The positions of those `premises` that the refutation needs; checked to be contradictory alone.
     pub fn core(refutation: &Refutation, premises: &[Formula], budget: &Budget) -> Result<Vec<usize>, Unknown> {
         let (proof, used) = trim(premises, refutation.proof().clone(), budget)?;
-        Refutation::check(used.iter().map(|&at| premises[at].clone()).collect(), proof, budget)?;
+        Refutation::check(&used.iter().map(|&at| premises[at].clone()).collect::<Vec<Formula>>(), proof, budget)?;
         Ok(used)
     }
 
@@ -177,7 +177,7 @@ impl Engine {
                 let mut proofs = [shorten(&premises, proof, budget)?];
                 self.certify(&mut proofs, work, budget)?;
                 let [proof] = proofs;
-                Checked::Refutation(Refutation::check(premises, proof, budget)?)
+                Checked::Refutation(Refutation::check(&premises, proof, budget)?)
             }
             Some(Discovery::Interpolants(Candidate { formulas, mut proofs })) => {
                 self.certify(&mut proofs, work, budget)?;

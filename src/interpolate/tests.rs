@@ -43,10 +43,9 @@ fn interpolants_are_short() {
 
 #[test]
 fn an_equation_is_never_multiplied_by_a_variable_of_the_other_side() {
-    for b in ["w > 0, w*y = w", "w > 0, w^2*y >= w^2"] {
-        let found = solve(&sequence(&["y = u, u = 0 | y = u, u = -1", b]), without(&[Mechanism::Simplification]));
-        assert_eq!(found.formulas()[0].vars(), atom("y > 0").vars());
-    }
+    let tree = sequence(&["1 >= 3*a*y + 2*x, 2*x > y, a < -3, 3*x + 2*y > -2", "4*x + y = 0, y = -1"]);
+    let found = solve(&tree, without(&[Mechanism::Simplification]));
+    assert!(found.formulas()[0].vars().is_subset(&atom("x > y").vars()));
 }
 
 #[test]
@@ -96,6 +95,11 @@ fn strength_picks_an_end_and_further_interpolants_differ() {
         assert!(seen.iter().all(|old| !old.same_as(&next.formulas()[0])));
         seen.push(next.formulas()[0].clone());
     }
+    let unprojectable = sequence(&["x > y^2, y > 2", "x <= 1"]);
+    assert_eq!(
+        solve(&unprojectable, Settings { strength: Strength::Strong, ..Settings::default() }).formulas(),
+        [atom("x > 4")]
+    );
     let unique = sequence(&["x > 0", "x <= 0"]);
     assert!(Engine::default().another(&unique, &[atom("x > 0")], &Settings::default(), &Budget::default()).is_err());
 }

@@ -149,7 +149,7 @@ impl Session {
             (Claim::Sat(_), 1) if self.context.incomplete => return Err(Invalid::Incomplete),
             (Claim::Sat(point), 1) => Model::check(&tree.premises(), point, budget).map(|_| ("sat", Vec::new(), 0))?,
             (Claim::Unsat(proof), 1) => {
-                let refutation = Refutation::check(tree.premises(), proof, budget)?;
+                let refutation = Refutation::check(&tree.premises(), proof, budget)?;
                 ("unsat", Vec::new(), trusted_in(std::slice::from_ref(refutation.proof())))
             }
             (Claim::Interpolants(candidate), 2..) => {

@@ -25,7 +25,7 @@ impl Conflict {
     #[cfg(test)]
     pub fn is_valid(&self) -> bool {
         let proof = crate::certificate::Proof { steps: self.steps.clone() };
-        crate::certificate::Refutation::check(self.core.clone(), proof, &Default::default()).is_ok()
+        crate::certificate::Refutation::check(&self.core, proof, &Default::default()).is_ok()
     }
 }
 

@@ -1,6 +1,7 @@
 //! Interpolation between two formulas with any Boolean structure.
 
 mod cover;
+mod rewrite;
 mod simplify;
 mod strength;
 

@@ -1,6 +1,7 @@
 //! Shortens an interpolant by trying shorter formulas, each of which must be proved in its turn.
 
 use super::Pair;
+use super::rewrite::{merged, without_operand};
 use crate::algebra::{Polynomial, Rational, convergents};
 use crate::budget::{Stop, Work};
 use crate::certificate::Tree;
@@ -11,6 +12,8 @@ use crate::mechanism::Mechanism;
 
 use crate::solve::Context;
 
+/// Each atom past the second earns this much more work.
+const WORK_PER_ATOM: Work = 300_000;
 /// Larger formulas are left as they are.
 const MOST_OPERANDS: usize = 400;
 /// Coefficients up to this long are not worth rounding.
@@ -31,9 +34,10 @@ struct Simplifier<'a> {
 }
 
 impl Pair {
-    /// Takes at most `work`, or a few times that to be rid of coefficients far longer than the input's.
+    /// Takes about `work`; more for many atoms, and for coefficients far longer than the input's.
     pub fn simplify(&mut self, interpolant: Formula, work: Work, context: &mut Context) -> Result<Formula, Stop> {
         let size = Size::of(&interpolant);
+        let work = work + WORK_PER_ATOM * (size.atoms.clamp(2, 12) as Work - 2);
         let mut simplifier = Simplifier { pair: self, best: interpolant, size, patience: work / 4 };
         let budget = context.budget;
         budget.within(work, || simplifier.run(context))?;
@@ -93,9 +97,15 @@ impl Simplifier<'_> {
     }
 
     fn drop_operands(&mut self, context: &mut Context) -> Result<(), Stop> {
+        if operand_count(&self.best, MOST_OPERANDS) > MOST_OPERANDS {
+            return Ok(());
+        }
+        let equivalent = merged(&self.best);
+        if Size::of(&equivalent) < self.size {
+            self.adopt(equivalent, 0, context)?;
+        }
         let mut position = 0;
-        while operand_count(&self.best, MOST_OPERANDS) <= MOST_OPERANDS {
-            let Some((candidate, weaker)) = without_operand(&self.best, &mut { position }) else { break };
+        while let Some((candidate, weaker)) = without_operand(&self.best, &mut { position }) {
             if !self.adopt(candidate, usize::from(weaker), context)? {
                 position += 1;
             }
@@ -170,20 +180,4 @@ fn roundings(polynomial: &Polynomial) -> impl Iterator<Item = Polynomial> + '_ {
     let ratio: Vec<i64> = polynomial.terms().iter().map(|(_, c)| ((c / &largest).to_f64() * 1e15) as i64).collect();
     convergents(&ratio)
         .map(|rounded| polynomial.monomials().cloned().zip(rounded.into_iter().map(Rational::from)).collect())
-}
-
-/// The formula less the operand at this position in pre-order, and whether that weakens it.
-fn without_operand(formula: &Formula, position: &mut usize) -> Option<(Formula, bool)> {
-    let operands = formula.operands();
-    operands.iter().enumerate().find_map(|(at, operand)| {
-        let (replacement, weaker) = match position.checked_sub(1) {
-            None => (Formula::constant(true), true),
-            Some(next) => {
-                *position = next;
-                without_operand(operand, position)?
-            }
-        };
-        let rebuilt = Formula::and([&operands[..at], &[replacement], &operands[at + 1..]].concat());
-        Some((rebuilt.negated_if(formula.is_negated()), weaker != formula.is_negated()))
-    })
 }

@@ -19,8 +19,12 @@ fn is_satisfiable(premises: &[Formula], split_signs: bool) -> bool {
             Answer::Sat(point) => Model::check(premises, point, context.budget).map(|_| true),
             Answer::Unsat(_) => {
                 let (proof, used) = trim(premises, solver.proof(context.budget).unwrap(), context.budget).unwrap();
-                Refutation::check(used.iter().map(|&at| premises[at].clone()).collect(), proof, context.budget)
-                    .map(|_| false)
+                Refutation::check(
+                    &used.iter().map(|&at| premises[at].clone()).collect::<Vec<Formula>>(),
+                    proof,
+                    context.budget,
+                )
+                .map(|_| false)
             }
             Answer::Unknown => panic!("no answer for {premises:?}"),
         }
@@ -76,6 +80,6 @@ fn a_search_that_is_cut_short_resumes() {
         let turns =
             (1..).position(|turn| matches!(solver.check_within(2_000 * turn, &[], context), Ok(Answer::Unsat(_))));
         assert!(turns > Some(3));
-        assert!(Refutation::check(premises, solver.proof(context.budget).unwrap(), context.budget).is_ok());
+        assert!(Refutation::check(&premises, solver.proof(context.budget).unwrap(), context.budget).is_ok());
     });
 }
