@@ -172,11 +172,11 @@ impl Recursive {
         degrees
     }
 
-    /// The number of terms, and the length of the longest coefficient.
+    /// The number of terms, with an allowance for long rows of zeros, and the length of the longest coefficient.
     pub fn size(&self) -> (usize, usize) {
         match self {
             Constant(value) => (usize::from(!value.is_zero()), bits(value)),
-            In(_, coefficients) => coefficients.iter().map(Self::size).fold((0, 0), |a, b| (a.0 + b.0, a.1.max(b.1))),
+            In(_, row) => row.iter().map(Self::size).fold((row.len() / 16 * 4, 0), |a, b| (a.0 + b.0, a.1.max(b.1))),
         }
     }
 
@@ -223,7 +223,7 @@ impl Recursive {
             (In(own, coefficients), level) if Some(*own) > level => coefficients[0].add_product(left, right, budget)?,
             (_, Some(level)) => {
                 let (left, right) = (left.coefficients_in(level), right.coefficients_in(level));
-                budget.spend(15 + (left.len() + right.len()) as u64)?;
+                budget.spend(10 + 3 * (left.len() + right.len()) as u64)?;
                 let sums = self.widened(level, left.len() + right.len() - 1);
                 for (offset, factor) in left.iter().enumerate().filter(|(_, factor)| !factor.is_zero()) {
                     budget.spend_on(right.len(), 2)?;
@@ -253,13 +253,15 @@ impl Recursive {
         let ((terms, bits), (other_terms, other_bits)) = (self.size(), other.size());
         let (mut count, weight) = (terms.saturating_mul(other_terms), 1 + (bits + other_bits) / 256);
         if count.saturating_mul(weight) > 1 << 16 {
+            // Polynomials this large are out of the cache, and so is their product.
+            budget.spend_on(terms + other_terms, 200)?;
             let mut degrees = self.degrees();
             degrees.extend(other.degrees());
             degrees.sort_unstable();
             let sides = degrees.chunk_by(|a, b| a.0 == b.0).map(|both| 1 + both.iter().map(|d| d.1).sum::<usize>());
             count = count.min(sides.fold(1, usize::saturating_mul));
         }
-        budget.admit(Limit::Monomials, count.saturating_mul(weight) / 8)
+        budget.admit(Limit::Monomials, count.saturating_mul(weight) / 3)
     }
 
     pub fn times(&self, other: &Self, budget: &Budget) -> Result<Self, Stop> {
@@ -287,9 +289,10 @@ impl Recursive {
         let divisors = divisor.coefficients_in(level);
         let degree = divisors.len() - 1;
         let Some(length) = dividends.len().checked_sub(degree).filter(|&length| length > 0) else { return Ok(None) };
-        budget.spend(40)?;
+        budget.spend_on(dividends.len(), 15)?;
         let mut quotients = vec![Self::ZERO; length];
         for position in (0..dividends.len()).rev() {
+            budget.spend_on(degree.min(length), 2)?;
             let mut rest = Self::ZERO;
             for index in (position + 1).saturating_sub(degree)..length.min(position + 1) {
                 rest.add_product(&quotients[index], &divisors[position - index], budget)?;

@@ -3,6 +3,17 @@
 use super::grid::Grid;
 use super::{Level, Recursive};
 use crate::budget::{Budget, Stop};
+use crate::limits::Limit;
+
+/// Each product is bounded as it is made; this bounds many of them held at once.
+fn admit_all(polynomials: &[Recursive], budget: &Budget) -> Result<(), Stop> {
+    if polynomials.len() < 4 {
+        return Ok(());
+    }
+    let held: usize = polynomials.iter().map(Recursive::size).map(|(terms, bits)| terms * (1 + bits / 256)).sum();
+    budget.spend_on(held, 4)?;
+    budget.admit(Limit::Monomials, held / 6)
+}
 
 impl Recursive {
     /// Divides `self * lead^steps` by `divisor`, where `lead` is the divisor's leading coefficient and `steps` is one
@@ -30,6 +41,7 @@ impl Recursive {
                 entry.add_product(&top, other, budget)?;
             }
             removed.push(top);
+            admit_all(&window, budget)?;
         }
         Ok((Self::new(level, window), removed))
     }
@@ -81,6 +93,7 @@ impl Recursive {
                 next = Self::ZERO;
             }
             chain.push(regular);
+            admit_all(&chain, budget)?;
         }
         Ok(chain)
     }

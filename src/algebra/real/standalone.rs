@@ -8,7 +8,7 @@ use super::root::Root;
 use super::roots::univariate_roots;
 use super::{Tower, Value};
 use crate::algebra::integral::{Level, MAX_LEVELS, Recursive, bits, univariate, zassenhaus};
-use crate::algebra::{Integer, Polynomial, Rational, Real, Var};
+use crate::algebra::{Integer, Polynomial, Real, Var};
 use crate::budget::{Budget, Stop};
 
 /// Longer lines of descent are forgotten, which bounds recursion over them.

@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 use super::condition::Condition;
 use super::projection::{Need, Needs, Obligation, Projector};
 use super::store::Id;
-use crate::algebra::{Level, Rational, Recursive};
+use crate::algebra::{Rational, Recursive};
 use crate::budget::Stop;
 
 impl Projector<'_> {

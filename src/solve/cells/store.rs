@@ -73,7 +73,7 @@ impl Store {
         if let Some(&id) = self.ids.get(&polynomial) {
             return Ok((id, sign));
         }
-        budget.admit(Limit::Monomials, (self.held + size) / 8)?;
+        budget.admit(Limit::Monomials, (self.held + size) / 4)?;
         self.held += size + 8;
         let mut degrees = polynomial.degrees();
         let weight = terms + degrees.iter().map(|&(_, degree)| 4 * degree).sum::<usize>();
