@@ -261,7 +261,8 @@ impl Recursive {
             let sides = degrees.chunk_by(|a, b| a.0 == b.0).map(|both| 1 + both.iter().map(|d| d.1).sum::<usize>());
             count = count.min(sides.fold(1, usize::saturating_mul));
         }
-        budget.admit(Limit::Monomials, count.saturating_mul(weight) / 3)
+        // The count is a bound, and for sparse factors far above the truth.
+        budget.admit(Limit::Monomials, count.saturating_mul(weight) / 12)
     }
 
     pub fn times(&self, other: &Self, budget: &Budget) -> Result<Self, Stop> {
