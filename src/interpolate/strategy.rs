@@ -18,6 +18,9 @@ const DECIDING_HEAD_START: Work = 10_000_000;
 /// Invariants go first for this long, though other interpolants might come sooner.
 const INVARIANT_HEAD_START: Work = 400_000_000;
 
+/// On a chain they go first for this long a link, since the other strategies may face all its paths.
+const LINK_HEAD_START: Work = 1_000_000;
+
 /// Products of fewer variables than this are left to the procedures for conjunctions.
 const FEWEST_FACTORS: usize = 10;
 
@@ -77,10 +80,11 @@ pub fn search(tree: &Tree, goal: Goal, settings: Settings, context: &mut Context
             Some(Event::Chain(chain)) => {
                 rota.retain(|(_, strategy)| !matches!(strategy, Strategy::Chain));
                 if context.has(Mechanism::Invariants) {
-                    rota.add((Subject::Chain, Strategy::Invariant(None)), 2, 1_000_000);
+                    let head_start = LINK_HEAD_START * (chain.tree.partitions.len() as Work + 10);
+                    rota.add_urgent((Subject::Chain, Strategy::Invariant(None)), head_start);
                 }
                 if context.has(Mechanism::Templates) {
-                    rota.add((Subject::Chain, Strategy::Template(None)), 2, 3_000_000);
+                    rota.add((Subject::Chain, Strategy::Template(None)), 4, 3_000_000);
                 }
                 search.chain = Some(chain);
             }
