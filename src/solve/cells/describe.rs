@@ -102,6 +102,8 @@ impl Projector<'_> {
             conditions.push(condition);
             last = condition.id;
             let factors = self.store.factors(last, budget)?;
+            // If a factor vanishes, the sign of the content is not asked for. It divides the leading coefficient,
+            // which stays non-zero because the caller keeps the polynomial delineable.
             self.require(&factors, Need::Sign, &mut needs)?;
             // With at most one root, a weak sign already marks out an interval.
             let own: Vec<Id> =

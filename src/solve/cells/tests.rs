@@ -127,6 +127,25 @@ fn constraints(vars: u32, degree: u32) -> impl Strategy<Value = Vec<Constraint>>
     prop::collection::vec((polynomial(vars, degree), relation()).prop_map(|(p, r)| Constraint::new(p, r)), 2..5)
 }
 
+/// The cell in `a` and `b` as projection gives it, with no shortening, holds at the point and contradicts the system.
+fn check_projected_cell(mut system: Vec<Constraint>, at: [i64; 2]) {
+    let (budget, vars) = (Budget::default(), [0, 1, 2].map(Var::real));
+    system.retain(|constraint| constraint.polynomial.mentions(vars[2]));
+    let mut store = Store::new(Level::MAX);
+    let condition = |constraint| Condition::of(constraint, |var| var.index() as Level, &mut store, &budget).unwrap();
+    let conditions: Vec<(usize, Condition)> = system.iter().map(condition).enumerate().collect();
+    let point: Point = vars.into_iter().zip(at.map(|n| Rational::from(n).into())).collect();
+    let mut search = Search::new(&conditions, &vars, 2, &point, &store);
+    if let Some(conflict) = search.run(&mut store, &budget).unwrap() {
+        let mut projector = Projector { store: &mut store, sample: &mut search.sample, budget: &budget };
+        let cell = projector.cell(conflict.needs).unwrap();
+        system.extend(cell.iter().map(|condition| condition.constraint(&store, &vars)));
+        let mut added = system.iter().rev().take(cell.len());
+        assert!(added.all(|constraint| constraint.holds_at(&point, &budget).unwrap()));
+        assert!(solve(&system).is_err());
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(300))]
 
@@ -149,23 +168,26 @@ proptest! {
         shared in polynomial(3, 1),
         at in [-2i64..3, -2..3],
     ) {
-        let (budget, vars) = (Budget::default(), [0, 1, 2].map(Var::real));
-        let times = |c: &Constraint| Constraint::new(c.polynomial.times(&shared, &budget).unwrap(), c.relation);
-        let mut system = vec![times(&system[0]), times(&system[1])];
-        system.retain(|constraint| constraint.polynomial.mentions(vars[2]));
-        let mut store = Store::new(Level::MAX);
-        let condition = |constraint| Condition::of(constraint, |var| var.index() as Level, &mut store, &budget).unwrap();
-        let conditions: Vec<(usize, Condition)> = system.iter().map(condition).enumerate().collect();
-        let point: Point = vars.into_iter().zip(at.map(|n| Rational::from(n).into())).collect();
-        let mut search = Search::new(&conditions, &vars, 2, &point, &store);
-        if let Some(conflict) = search.run(&mut store, &budget).unwrap() {
-            let mut projector = Projector { store: &mut store, sample: &mut search.sample, budget: &budget };
-            let cell = projector.cell(conflict.needs).unwrap();
-            system.extend(cell.iter().map(|condition| condition.constraint(&store, &vars)));
-            let mut added = system.iter().rev().take(cell.len());
-            prop_assert!(added.all(|constraint| constraint.holds_at(&point, &budget).unwrap()));
-            prop_assert!(solve(&system).is_err());
-        }
+        let times = |c: &Constraint| Constraint::new(c.polynomial.times(&shared, &Budget::default()).unwrap(), c.relation);
+        check_projected_cell(vec![times(&system[0]), times(&system[1])], at);
+    }
+
+    /// Signs alone cannot arrange the roots of a quartic, so this takes derivatives.
+    #[test]
+    fn the_projected_cell_of_a_quartic_is_sound(lower in prop::array::uniform4(polynomial(2, 1)), at in [-3i64..4, -3..4]) {
+        let horner = |sum: Polynomial, next: Polynomial| sum.times(&poly("c"), &Budget::default()).unwrap() + next;
+        let quartic = lower.into_iter().fold(Polynomial::one(), horner);
+        check_projected_cell(vec![Constraint::new(-quartic, Relation::Ge)], at);
+    }
+
+    #[test]
+    fn a_planted_irrational_solution_is_never_refuted(multipliers in prop::array::uniform4(polynomial(3, 1))) {
+        // Each combination vanishes where a = sqrt 2, b = 1 + a and c = a * b.
+        let vanishing = ["a^2 - 2", "b - a - 1", "c - a*b", "b^2 - 2*b - 1"].map(poly);
+        let term = |at: usize| vanishing[at % 4].times(&multipliers[at % 4], &Budget::default()).unwrap();
+        let relations = [Relation::Eq, Relation::Ge, Relation::Eq];
+        let planted = relations.into_iter().enumerate().map(|(at, relation)| Constraint::new(term(at) + term(at + 1), relation));
+        prop_assert!(solve(&planted.chain(system("a^2 = 2, a > 0")).collect::<Vec<_>>()).is_ok());
     }
 
     #[test]
