@@ -187,6 +187,7 @@ impl Search<'_> {
     }
 
     fn decide(&self, solver: &mut Solver, context: &mut Context) -> Result<Option<Discovery>, Stop> {
+        context.budget.report("Boolean search with the simplex");
         match solver.check(&[], context)? {
             Answer::Sat(point) => self.model(solver.rational_model(point, context)?, context),
             Answer::Unsat(_) if self.goal != Goal::Interpolants => {

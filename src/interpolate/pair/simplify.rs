@@ -51,7 +51,7 @@ impl Pair {
 
 impl Simplifier<'_> {
     fn run(&mut self, context: &mut Context) -> Result<(), Stop> {
-        if self.size.atoms > 1 {
+        if !self.best.operands().is_empty() {
             self.drop_operands(context)?;
         }
         if self.size.atoms > 1 || self.size.bits > SHORT_BITS {
@@ -101,7 +101,7 @@ impl Simplifier<'_> {
             return Ok(());
         }
         let equivalent = merged(&self.best);
-        if Size::of(&equivalent) < self.size {
+        if operand_count(&equivalent, MOST_OPERANDS) < operand_count(&self.best, MOST_OPERANDS) {
             self.adopt(equivalent, 0, context)?;
         }
         let mut position = 0;

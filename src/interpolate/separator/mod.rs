@@ -166,6 +166,7 @@ impl Separating {
                 other => other.map(separated),
             },
             Procedure::Paper => {
+                budget.report("the paper's relaxation");
                 let [a, b] = systems(&self.sides);
                 paper::separate(&a, &b, shared, self.method, budget)?.map(|found| separated(found.into())).into()
             }

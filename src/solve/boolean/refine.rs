@@ -29,6 +29,8 @@ pub struct Postponed {
     hard: Vec<Formula>,
     /// The negations of cubes on which every procedure gave up.
     hopeless: Vec<Formula>,
+    /// The sides of integer branches that lie towards zero. Without them, branching can run off to infinity.
+    leanings: Vec<Formula>,
     /// The cube of the last model.
     satisfied: Option<Cube>,
     rounds: u32,
@@ -39,9 +41,14 @@ impl Solver {
     pub fn check(&mut self, assumptions: &[Formula], context: &mut Context) -> Result<Answer, Stop> {
         let budget = context.budget;
         loop {
-            let avoided = [&self.postponed.hard[..], &self.postponed.hopeless].concat();
+            let avoided = [&self.postponed.hard[..], &self.postponed.hopeless, &self.postponed.leanings].concat();
             let cube = match self.relax(assumptions, &avoided, context)? {
                 Relaxed::Cube(cube) => cube,
+                Relaxed::Unsat(core) if core.iter().any(|formula| self.postponed.leanings.contains(formula)) => {
+                    let leanings = &mut self.postponed.leanings;
+                    leanings.truncate(leanings.iter().rposition(|leaning| core.contains(leaning)).unwrap_or(0));
+                    continue;
+                }
                 Relaxed::Unsat(core) if core.iter().any(|formula| self.postponed.hard.contains(formula)) => {
                     self.postponed.be_more_patient();
                     continue;
@@ -59,7 +66,7 @@ impl Solver {
                         self.postponed.satisfied = Some(cube);
                         return Ok(Answer::Sat(point));
                     }
-                    Some(atom) if self.branch_on(atom.clone(), budget)? => {}
+                    Some(atom) if self.branch_on(atom.clone(), budget)? => self.postponed.leanings.push(atom),
                     Some(_) => return Ok(Answer::Unknown),
                 },
                 None if patience < HOPELESS && self.postponed.hard.len() >= MOST_POSTPONED => {
@@ -109,11 +116,12 @@ impl Postponed {
     }
 }
 
-/// An atom whose two sides both exclude the point, if the point gives an integer some other value.
+/// If the point gives an integer some other value, the bound towards zero of the two that exclude it.
 pub fn branch(point: &Point) -> Option<Formula> {
     point.iter().filter(|(var, _)| var.sort() == Sort::Int).find_map(|(var, value)| {
         let near = value.as_rational().cloned().or_else(|| Rational::from_f64(value.to_f64()))?;
         let integral = value.as_rational().is_some_and(Rational::is_integer);
-        (!integral).then(|| Formula::atom(Polynomial::from(var) - Polynomial::from(near.floor()), Relation::Gt))
+        let above = Formula::atom(Polynomial::from(var) - Polynomial::from(near.floor()), Relation::Gt);
+        (!integral).then(|| above.negated_if(near.is_positive()))
     })
 }
