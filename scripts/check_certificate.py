@@ -11,13 +11,13 @@ import resource
 import signal
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import cache, reduce
 from itertools import combinations, pairwise, zip_longest
 from math import ceil, floor, gcd, isqrt, lcm, prod
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 Sexp = Any  # a list, a symbol (str), a number (int or Fraction), or a string (bytes)
 Formula = int  # a position in `nodes`; negative for the negation
@@ -29,6 +29,10 @@ class Rejected(Exception):
     pass
 
 
+class Foreign(Rejected):
+    """A term has a symbol that is unknown, or outside the theory."""
+
+
 FAULTS = (Rejected, ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
 
@@ -37,24 +41,38 @@ def require(condition: object, complaint: str) -> None:
         raise Rejected(complaint)
 
 
-def read(path: Path) -> list[Sexp]:
+class Special(str):
+    """A keyword or a bit-vector, which no symbol is."""
+
+
+WORD = r"[-A-Za-z0-9~!@$%^&*_+=<>.?/]+"
+
+
+def read(path: Path) -> Iterator[Sexp]:
+    """Each command in turn, up to the first text that is not plainly one."""
     data = path.read_bytes()
-    try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("latin-1")
-    stack: list[list[Sexp]] = [[]]
-    for token in re.findall(r';[^\n]*|[()]|\|[^|]*\||(?:"[^"]*")+|[^\s()|";]+', re.sub("\r\n?", "\n", text)):
+    text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8", "surrogateescape")
+    text = re.sub("\r\n?", "\n", text.translate({0xDC00 + byte: byte for byte in range(128, 256)}))  # Latin-1
+    stack: list[list[Sexp]] = []
+    for token in re.findall(r';[^\n]*|\|[^|]*\||(?:"[^"]*")+|[^ \t\n\f()|";]+|[()|"]', text):
         if token == "(":
-            stack[-1].append(opened := list[Sexp]())
-            stack.append(opened)
+            stack.append([])
+        elif token[0] == ";" or not stack:
+            require(token[0] == ";" or not token.strip("\ufeff\x1a"), "there is text outside any command")
         elif token == ")":
-            del stack[max(1, len(stack) - 1) :]
-        elif re.fullmatch(r"-?[0-9]+(\.[0-9]*)?", token):
+            finished = stack.pop()
+            if stack:
+                stack[-1].append(finished)
+            else:
+                yield finished
+        elif re.fullmatch(r"-?[0-9]+\.[0-9]*|-?[1-9][0-9]*|0", token):
             stack[-1].append(Fraction(token) if "." in token else int(token))
-        elif token[0] != ";":
-            stack[-1].append(token.encode() if token[0] == '"' else token.strip("|"))
-    return [item for item in stack[0][: -1 if len(stack) > 1 else None] if isinstance(item, list) and item]
+        elif token[0] in '|"' and token[1:]:
+            stack[-1].append(token.encode() if token[0] == '"' else token[1:-1])
+        else:
+            require(re.fullmatch(rf"(?![0-9]|-[0-9.]*[0-9]\Z):?{WORD}|#[xb][0-9A-Fa-f]+", token), f"no token {token!r}")
+            stack[-1].append(Special(token) if token[0] in ":#" else token)
+    require(not stack, "the text ends inside a command")
 
 
 # Polynomials
@@ -189,13 +207,14 @@ def divide(dividend: Polynomial, divisor: Polynomial) -> Polynomial:
 
 
 def div(dividend: Polynomial, divisor: Polynomial) -> Polynomial:
-    c = constant(divisor) or Fraction(0)
+    if not (c := constant(divisor)):
+        raise Foreign("a divisor outside the theory")
     return times(number(c / abs(c)), defined("floor", times(dividend, number(1 / abs(c)))))
 
 
 def power(base: Polynomial, exponent: Polynomial) -> Polynomial:
     if (n := constant(exponent)) is None or n.denominator != 1 or (n < 0 and not constant(base)):
-        raise Rejected("an exponent outside the theory")
+        raise Foreign("an exponent outside the theory")
     return times(*[base] * int(n)) if (c := constant(base)) is None else number(c ** int(n))
 
 
@@ -231,113 +250,310 @@ OPERATORS: dict[str, Any] = {
 OPERATORS |= {"implies": OPERATORS["=>"], "pow": power}
 REQUESTS = ("get-interpolants", "get-interpolant", "get-interpol", "compute-interpolant")
 QUERIES = ("check-sat", "check-sat-assuming", "get-interpolant-next", "get-interpol-next", *REQUESTS)
+REDEFINABLE = ("=>", "implies", "^", "pow", "abs", "div", "mod", "is_int")
+SORTS = ("Real", "Int", "Bool")
+FOREIGN_SORTS = ("String", "RegLan", "RoundingMode", "Float16", "Float32", "Float64", "Float128")
+DIALECTS = ("auto", "opensmt", "princess", "z3", "z3-4.7", "z3-4.5")
+SWITCHES = (":global-declarations", ":global-decls", ":produce-interpolants", ":print-success")
+# The sorts of the operands, with "..." for more of the last or of Bool, and of the result. "Any" is their common sort.
+SIGNATURES = {
+    operator: signature.split()
+    for operators, signature in {
+        "not": "Bool Bool",
+        "and or": "... Bool",
+        "=> implies xor": "Bool Bool ... Bool",
+        "= distinct": "Any Any ... Bool",
+        "ite": "Bool Any Any Any",
+        ">= > <= <": "Real Real ... Bool",
+        "+ - *": "Real ... Any",
+        "/": "Real Real ... Real",
+        "^ pow": "Real Real Any",
+        "abs": "Real Any",
+        "div": "Int Int ... Int",
+        "mod": "Int Int Int",
+        "to_real": "Real Real",
+        "to_int": "Real Int",
+        "is_int": "Real Bool",
+    }.items()
+    for operator in operators.split()
+}
+
+
+class Typed(NamedTuple):
+    sort: str
+    value: Value
+
+
+class Function(NamedTuple):
+    parameters: list[str]
+    result: str
+    apply: Callable[..., Value]
+
+
+class Assertion(NamedTuple):
+    formula: Formula | None  # None if it is outside the theory
+    names: list[str]
+    groups: list[str]
+    labelled: list[Formula]  # by `:named`, anywhere in it
+
+
+def coerce(typed: Typed, sort: str) -> Value:
+    require(typed.sort == sort or (typed.sort, sort) == ("Int", "Real"), "a term has the wrong sort")
+    return typed.value
+
+
+def result_sort(operator: str, operands: list[Typed]) -> str:
+    *sorts, result = SIGNATURES[operator]
+    if sorts[-1] == "...":
+        sorts[-1:] = ["Bool", *sorts][-2:-1] * (len(operands) - len(sorts) + 1)
+    alike = [operand.sort for operand in operands[operator == "ite" :]]
+    joined = "Real" if "Real" in alike else [*alike, "Bool"][0]
+    for operand, sort in zip(operands, sorts, strict=True):
+        coerce(operand, joined if sort == "Any" else sort)
+    return joined if result == "Any" else result
+
+
+def symbol(item: Sexp) -> str:
+    require(type(item) is str, "a symbol is missing")
+    return str(item)
+
+
+def applies(term: Sexp, name: str) -> bool:
+    return isinstance(term, list) and (term[:1] == [name] or True in [applies(inner, name) for inner in term])
+
+
+def attributes(term: Sexp, key: str) -> list[str]:
+    """The values of one attribute of `(! ...)`."""
+    return [symbol(value) for k, value in pairwise([*term[2:], None]) if isinstance(k, Special) and k == key]
+
+
+def below(formulas: Iterable[Formula], through_negations: bool) -> set[Formula]:
+    """The formulas, their operands and so on."""
+    found: set[Formula] = set()
+    for formula in (pending := list(formulas)):
+        if (formula := abs(formula) if through_negations else formula) not in found:
+            found.add(formula)
+            pending += nodes[formula][1:] if is_conjunction(formula) else ()
+    return found
+
+
+def is_conjunction(formula: Formula) -> bool:
+    return formula > 0 and nodes[formula][0] == "and"
 
 
 class Script:
-    """What is in scope. A name stands for a value, a function, or None if it is outside the theory."""
+    """What is in scope. A name stands for a Typed, a Function, or None if it is outside the theory.
+
+    The solver goes on after a faulty command. This reader gives up, so it need not know what such a one leaves.
+    """
 
     def __init__(self, dialect: str) -> None:
-        self.options: dict[str, Sexp] = {":dialect": dialect}
-        self.names: dict[Any, Any] = {"true": TRUE, "false": FALSE}
+        self.dialect, self.switches = dialect, dict[str, bool]()
+        self.names: dict[Any, Any] = {"true": Typed("Bool", TRUE), "false": Typed("Bool", FALSE)}
         self.constants: dict[str, Value] = {}
         self.lingering: set[str] = set()
-        self.assertions: list[tuple[Formula | None, dict[str, str]]] = []  # None if it could not be read
+        self.kept = (dict(self.names), dict(self.constants))  # by the last reset-assertions
+        self.assertions: list[Assertion] = []
         self.frames: list[tuple[Any, ...]] = []
+        self.labels: dict[str, Typed] = {}  # of the present command
+        self.used: set[str] = set()  # the names that it has looked up
+        self.checking = False  # sorts alone, in the definition of a function
 
-    def term(self, term: Sexp, local: dict[str, Value]) -> Value:
+    def sort(self, sort: Sexp) -> str | None:
+        if isinstance(sort, list) or (symbol(sort) in FOREIGN_SORTS and (sort,) not in self.names):
+            symbol(sort[0] if isinstance(sort, list) else sort)
+            return None
+        known: str | None = sort if sort in SORTS else self.names[(sort,)]
+        return known
+
+    def formula(self, term: Sexp) -> Formula:
+        return int(coerce(self.term(term, {}, self.names), "Bool"))
+
+    def term(self, term: Sexp, local: dict[str, Typed], names: dict[Any, Any], groups: bool = False) -> Typed:
+        """`names` is what was in scope where the term was written. With `groups` it is a whole assertion."""
         match term:
             case int() | Fraction():
-                return number(term)
-            case str():
-                require(
-                    isinstance(value := local.get(term, self.names.get(term)), int | frozenset), f"no term {term!r}"
-                )
-                return value
-            case ["let", bindings, body]:
-                return self.term(body, local | {name: self.term(bound, local) for name, bound in bindings})
-            case ["!" | "as", body, *attributes]:
-                value = self.term(body, local)
-                for key, name in pairwise(attributes):
-                    if key == ":named":
-                        self.bind(name, value)
-                return value
-        function = self.names[term[0]] if term[0] in self.names else OPERATORS[term[0]]
-        return function(*[self.term(operand, local) for operand in term[1:]])
+                return Typed("Int" if isinstance(term, int) else "Real", number(term))
+            case str() if type(term) is str:
+                if term in local:
+                    return local[term]
+                if names is self.names:
+                    self.used.add(term)
+                    if term in self.labels:
+                        return self.labels[term]
+                if (meaning := names.get(term)) is None:
+                    raise Foreign(f"no term {term!r}")
+                require(isinstance(meaning, Typed), f"{term!r} takes arguments")
+                return Typed(*meaning)
+            case ["let", list(bindings), body]:
+                bound = {symbol(name): self.term(t, local, names) for name, t in map(list.copy, bindings)}
+                require(len(bound) == len(bindings), "a let binds a name twice")
+                return self.term(body, local | bound, names, groups)
+            case ["as", body, sort]:
+                if (known := self.sort(sort)) is None:
+                    raise Foreign("a sort outside the theory")
+                return Typed(known, coerce(self.term(body, local, names), known))
+            case ["!", body, *rest]:
+                keywords = [True, *(isinstance(item, Special) and item[0] == ":" for item in rest)]
+                require(all(keywords[1:2]) and all(map(any, pairwise(keywords))), "an attribute has no keyword")
+                require(groups or not attributes(term, ":interpolation-group"), "a group is inside a term")
+                typed = self.term(body, local, names, groups)
+                for name in attributes(term, ":named"):
+                    require(not self.checking, "a function with parameters has a label")
+                    self.labels[self.new(name)] = typed
+                return typed
+            case ["let" | "as" | "!", *_] | []:
+                raise Rejected("a term is malformed")
+            case [str(head), *rest] if isinstance(function := names.get(symbol(head)), Function):
+                actuals = [
+                    coerce(self.term(t, local, names), s) for t, s in zip(rest, function.parameters, strict=True)
+                ]
+                return Typed(function.result, None if self.checking else function.apply(*actuals))
+            case [str(head), *rest] if head in OPERATORS and names.get(head, True):
+                operands = [self.term(operand, local, names) for operand in rest]
+                sort = result_sort(head, operands)
+                return Typed(sort, None if self.checking else OPERATORS[head](*[value for _, value in operands]))
+        raise Foreign("a term outside the theory")
 
-    def bind(self, name: Any, meaning: Any) -> None:
-        require(name not in self.names or name in self.lingering, "a name is declared twice")
-        self.names[name] = meaning
-        self.constants.pop(name, None)
-        self.lingering.discard(name)
+    def new(self, name: Sexp) -> str:
+        built_in = symbol(name) in OPERATORS and name not in REDEFINABLE
+        free = name not in self.names or (name in self.lingering and name not in self.used)
+        require(free and not built_in and name not in self.labels, f"{name!r} is declared twice")
+        return str(name)
+
+    def define(self, name: Sexp, parameters: list[Sexp], sort: Sexp, body: Sexp) -> Typed | Function | None:
+        formals = {symbol(formal): self.sort(its) for formal, its in map(list.copy, parameters)}
+        require(len(formals) == len(parameters), "a function has a parameter twice")
+        sorts, result = [its for its in formals.values() if its], self.sort(sort)
+        if result is None or len(sorts) < len(formals):
+            return None
+
+        def at(actuals: Iterable[Value], names: dict[Any, Any]) -> Value:
+            return coerce(self.term(body, dict(zip(formals, map(Typed, sorts, actuals), strict=True)), names), result)
+
+        try:
+            self.checking = bool(formals)
+            value = at([None] * len(sorts), self.names)
+        except Foreign:
+            # The solver may bind nothing here, which must make no difference.
+            require(name not in self.names and name not in OPERATORS, f"the definition of {name!r} cannot be read")
+            self.labels, self.used = {}, set()
+            return None
+        finally:
+            self.checking = False
+        if not formals:
+            return Typed(result, value)
+        scope = dict(self.names)
+        return Function(sorts, result, cache(lambda *actuals: at(actuals, scope)))
+
+    def add_assertion(self, term: Sexp) -> None:
+        names, groups, layer = list[str](), list[str](), term
+        while isinstance(layer, list) and layer[0] in ("!", "let"):
+            if layer[0] == "!":
+                names += attributes(layer, ":named")
+                groups += attributes(layer, ":interpolation-group")
+            layer = layer[1 if layer[0] == "!" else 2]
+        require(len(groups) <= 1, "an assertion has two groups")
+        try:
+            formula = coerce(self.term(term, {}, self.names, groups=True), "Bool")
+        except Foreign:
+            formula, self.labels, self.used = None, {}, set()
+        labelled = [value for sort, value in self.labels.values() if sort == "Bool"]
+        self.assertions.append(Assertion(formula, names, groups, labelled))
 
     def execute(self, command: Sexp) -> None:
-        keeps_names = self.options.get(":global-declarations") == "true"
+        keeps_names, bound = self.switches.get(":global-declarations"), dict[Any, Any]()
+        require(symbol(command[0]) == "assert" or not applies(command, "assert"), "an assertion is inside a command")
         match command:
             case ["assert", term]:
-                labels, layer = dict[str, str](), term
-                while isinstance(layer, list) and layer[:1] == ["!"]:
-                    kinds = (":named", ":interpolation-group")
-                    labels |= {name: key for key, name in pairwise(layer[2:]) if key in kinds and isinstance(name, str)}
-                    layer = layer[1]
-                self.assertions.append((None, labels))
-                self.assertions[-1] = (both(self.term(term, {})), labels)
-            case ["assert", *_]:
-                self.assertions.append((None, {}))
+                self.add_assertion(term)
             case ["declare-const", name, sort] | ["declare-fun", name, [], sort]:
-                self.bind(name, None)
-                self.names[name] = self.constants[name] = fresh(self.names.get((sort,), sort), "symbol", name)
-            case ["define-const", name, _, body] | ["define-fun", name, [], _, body]:
-                self.bind(name, self.term(body, {}))
-            case ["define-fun", name, parameters, _, body]:
-                formals = [formal for formal, _ in parameters]
-                self.bind(name, cache(lambda *actuals: self.term(body, dict(zip(formals, actuals, strict=True)))))
-            case ["declare-fun", name, _, _]:
-                self.bind(name, None)
-            case ["define-sort", name, [], sort]:
-                self.bind((name,), self.names.get((sort,), sort))
-            case ["set-option", key, value]:
-                self.options[key] = value
-            case ["push", *levels]:
+                known = self.sort(sort)
+                bound[self.new(name)] = known and Typed(known, fresh(known, "symbol", name))
+            case ["define-const", name, sort, body]:
+                bound[self.new(name)] = self.define(name, [], sort, body)
+            case ["define-fun", name, list(parameters), sort, body]:
+                bound[self.new(name)] = self.define(name, parameters, sort, body)
+            case ["declare-fun", name, list(sorts), sort]:
+                for its in (*sorts, sort):
+                    self.sort(its)
+                bound[self.new(name)] = None
+            case ["declare-sort", name] | ["declare-sort", name, int()] | ["define-sort", name, list(), _]:
+                require(not isinstance(command[-1], int) or 0 <= command[-1] < 2**64, "a sort is malformed")
+                require(symbol(name) not in SORTS and (name,) not in self.names, f"{name!r} is declared twice")
+                bound[(name,)] = self.sort(command[3]) if command[2:3] == [[]] else None
+            case ["set-option", Special() as key, value] if key in SWITCHES:
+                require(value in ("true", "false") or (type(value) is int and value in (0, 1)), f"{key} is no switch")
+                self.switches[key.replace("decls", "declarations")] = value in ("true", 1)
+            case ["set-option", Special(":dialect"), value]:
+                require(value in DIALECTS, "the dialect is unknown")
+                self.dialect = value
+            case ["push"] | ["pop"]:
+                self.execute([*command, 1])
+            case ["push", int(count)] if count >= 0:
                 state = (len(self.assertions), dict(self.names), dict(self.constants), set(self.lingering))
-                self.frames += [state] * [*levels, 1][0]
-            case ["pop", *levels] if 0 < (count := [*levels, 1][0]) <= len(self.frames):
+                self.frames += [state] * count
+            case ["pop", int(count)] if 0 < count <= len(self.frames):
                 length, names, constants, lingering = self.frames[-count]
                 del self.frames[-count:], self.assertions[length:]
                 if not keeps_names:
                     self.names, self.constants, self.lingering = dict(names), dict(constants), set(lingering)
             case ["reset-assertions"]:
                 if not keeps_names:
-                    self.constants = self.frames[0][2] if self.frames else self.constants
-                    self.names, self.lingering = {"true": TRUE, "false": FALSE, **self.constants}, set(self.constants)
+                    _, names, constants, _ = self.frames[0] if self.frames else (0, self.names, self.constants, 0)
+                    self.kept[0].update({name: names[name] for name in constants})
+                    self.kept[1].update(constants)
+                    self.names, self.constants, self.lingering = dict(self.kept[0]), dict(self.kept[1]), {*self.kept[1]}
                 self.frames, self.assertions = [], []
+            case ["pop", int(0)]:
+                pass
+            case _:
+                idle = command[0] in (*QUERIES, "set-option", "set-info", "set-logic", "echo", "simplify")
+                require(idle or command[0].startswith("get-"), f"a command {command[0]!r} cannot be read")
+        for name, meaning in (self.labels | bound).items():
+            self.names[name] = meaning
+            self.constants.pop(name, None)
+            if meaning and command[0] in ("declare-const", "declare-fun"):
+                self.constants[name] = meaning.value
+        self.lingering -= {*self.used, *self.labels, *bound}
+        self.labels, self.used = {}, set()
 
     def formulas(self) -> list[Formula]:
-        return [formula or TRUE for formula, _ in self.assertions]
+        return [assertion.formula or TRUE for assertion in self.assertions]
+
+    def is_complete(self) -> bool:
+        return all(assertion.formula for assertion in self.assertions)
 
     def request(self, command: Sexp) -> tuple[list[tuple[list[Formula], list[int]]], list[Formula]]:
         """The partitions in post-order, each with the positions of its children, and the background."""
         asserted, unused = self.formulas(), set(range(len(self.assertions)))
-        position = {formula: i for i, (formula, _) in reversed(list(enumerate(self.assertions)))}
-        named = {n: i for i, (_, labels) in enumerate(self.assertions) for n in labels if labels[n] == ":named"}
+        position = {assertion.formula: i for i, assertion in reversed(list(enumerate(self.assertions)))}
+        named = {n: i for i, a in enumerate(self.assertions) for n in a.names if a.formula or n not in self.names}
         parts: list[tuple[list[Formula], list[int]]] = []
+        terms: list[Formula] = []  # the arguments that are no assertion
 
         def is_name(term: Sexp) -> bool:
             return isinstance(term, str) and term in named
 
         def part(term: Sexp, split: bool = True) -> list[Formula]:
-            formula = asserted[named[term]] if is_name(term) else None
-            joined = split and isinstance(term, list) and term[0] == "and"
-            if joined and (any(map(is_name, term[1:])) or self.term(term, {}) not in position):
-                return [formula for operand in term[1:] for formula in part(operand, split=False)]
-            formula = formula or both(self.term(term, {}))
-            unused.discard(named[term] if is_name(term) else position.get(formula, -1))
+            if split and isinstance(term, list) and term[0] == "and":
+                labels = dict(self.labels)
+                split = any(map(is_name, term[1:])) or self.formula(term) not in position
+                self.labels = labels
+                if split:
+                    return [formula for operand in term[1:] for formula in part(operand, split=False)]
+            formula = asserted[named[term]] if is_name(term) else self.formula(term)
+            unused.discard(index := named[term] if is_name(term) else position.get(formula, -1))
+            terms.extend([formula] * (index < 0))
             return [formula]
 
         def bracketed(items: list[Sexp]) -> int:
             roots: list[int] = []
             for item in items:
                 head = item[0] if isinstance(item, list) and isinstance(item[0], str) else None
-                applied = callable(self.names[head]) if head in self.names else head in (*OPERATORS, "let", "!")
+                applied = (
+                    not isinstance(self.names[head], Typed) if head in self.names else head in (*OPERATORS, "let", "!")
+                )
                 if isinstance(item, list) and not applied:
                     roots.append(bracketed(item))
                 else:
@@ -358,51 +574,57 @@ class Script:
                     own[0].extend(part(term))
             return own
 
-        def has_mark(term: Sexp) -> bool:
-            return isinstance(term, list) and (term[:1] == ["interp"] or True in [has_mark(inner) for inner in term])
-
         def leads_with_name(term: Sexp) -> bool:
             return is_name(term[1] if isinstance(term, list) and term[0] == "and" and term[1:] else term)
 
-        dialect, single = self.options[":dialect"], command[0] in ("get-interpolant", "get-interpol")
-        hinted = self.options.get(":produce-interpolants") == self.options.get(":print-success") == "true"
+        dialect, single = self.dialect, command[0] in ("get-interpolant", "get-interpol")
+        hinted = self.switches.get(":produce-interpolants") and self.switches.get(":print-success")
         old_z3 = dialect in ("z3-4.5", "z3-4.7") or (
             dialect != "z3" and hinted and all(map(leads_with_name, command[1:]))
         )
         match command[1:]:
-            case []:
-                require(all(formula for formula, _ in self.assertions), "an assertion could not be read")
+            case [] if not single:
+                require(self.is_complete(), "an assertion could not be read")
                 return [([formula], [i - 1] if i else []) for i, formula in enumerate(asserted)], []
-            case [pattern] if has_mark(pattern):
+            case [pattern] if applies(pattern, "interp"):
                 parts.append(marked(pattern, ([], [])))
-            case [list(groups)] if single:
-                inside = [not set(groups).isdisjoint(labels) for _, labels in self.assertions]
+            case [list(wanted)] if single:
+                groups = {group for assertion in self.assertions for group in assertion.groups}
+                labels = [{*a.groups, *(name for name in a.names if name not in groups)} for a in self.assertions]
+                require(set(wanted) <= set().union(*labels), "a group is unknown")
+                inside = [not own.isdisjoint(wanted) for own in labels]
                 a, b = ([f for f, i in zip(asserted, inside, strict=True) if i == side] for side in (True, False))
                 return [(a, []), (b, [0])], []
             case [str(name), conjecture] if single and name not in self.names and name not in named:
-                return [(asserted, []), ([-self.term(conjecture, {})], [0])], []
+                misread = dialect.startswith("z3") or (not self.is_complete() and leads_with_name(conjecture))
+                require(not misread, f"no term {name!r}")
+                return [(asserted, []), ([-self.formula(conjecture)], [0])], []
             case [a, b] if single and not old_z3:
                 return [(part(a), []), (part(b), [0])], []
             case items:
                 bracketed(items)
-        rest = [asserted[i] for i in sorted(unused)]
+        whole, rest = both(*(formula for formulas, _ in parts for formula in formulas)), []
+        stated, within = below([whole], through_negations=False), below(terms, through_negations=True) - {TRUE}
+        for i in sorted(unused) if whole != FALSE else ():
+            if not all(map(is_conjunction, below([asserted[i]], through_negations=False) - stated)):
+                require(within.isdisjoint(map(abs, self.assertions[i].labelled)), "an assertion is partly used")
+                rest.append(asserted[i])
         if dialect in ("opensmt", "princess"):
             return [*parts[:-1], (parts[-1][0] + rest, parts[-1][1])], []
         return parts, rest
 
 
-def replay(commands: list[Sexp], wanted: int, dialect: str) -> tuple[Script, Sexp]:
+def replay(commands: Iterable[Sexp], wanted: int, dialect: str) -> tuple[Script, Sexp]:
     script = Script(dialect)
     for command in commands:
         if command[0] in QUERIES and (wanted := wanted - 1) == 0:
             return script, command
         if command == ["exit"]:
             break
-        try:
-            script = Script(dialect) if command == ["reset"] else script
+        if command == ["reset"]:
+            script = Script(dialect)
+        else:
             script.execute(command)
-        except FAULTS:
-            continue  # an assertion that failed has left its mark
     raise Rejected("the script has no such query")
 
 
@@ -725,7 +947,7 @@ def show(value: Value) -> str:
     return variable(operands[0]) if kind == "flag" else applied("and", [show(operand) for operand in operands])
 
 
-def check(commands: list[Sexp], stored: list[Sexp], dialect: str) -> tuple[str, int]:
+def check(commands: Iterable[Sexp], stored: list[Sexp], dialect: str) -> tuple[str, int]:
     """What is established, and the number of lemmas taken on trust."""
     match stored:
         case [["sharpint-certificate", int(1), ["query", int(wanted)], ["table", *table], claim]]:
@@ -738,13 +960,13 @@ def check(commands: list[Sexp], stored: list[Sexp], dialect: str) -> tuple[str, 
             found = certificate.check_interpolants(script, query, claimed, proofs)
             return "\n".join([f"query {wanted}: interpolants", *map(show, found)]), certificate.trusted
         case _, ["check-sat"] | ["check-sat-assuming", list()]:
-            premise = closed(script.formulas() + [script.term(term, {}) for terms in query[1:] for term in terms])
+            premise = closed(script.formulas() + [script.formula(term) for terms in query[1:] for term in terms])
             match claim:
                 case ["unsat", proof]:
                     certificate.check_proof(proof, [premise])
                     return f"query {wanted}: unsat", certificate.trusted
                 case ["sat", *assignments]:
-                    require(all(formula for formula, _ in script.assertions), "an assertion could not be read")
+                    require(script.is_complete(), "an assertion could not be read")
                     certificate.check_model(assignments, premise)
                     return f"query {wanted}: sat", 0
     raise Rejected("the claim is not an answer to that query")
@@ -759,7 +981,7 @@ def main() -> int:
     parser.add_argument("script", type=Path)
     parser.add_argument("certificate", type=Path)
     parser.add_argument("--certified-only", action="store_true", help="reject lemmas from cell decomposition")
-    parser.add_argument("--dialect", default="auto", choices=["auto", "opensmt", "princess", "z3", "z3-4.7", "z3-4.5"])
+    parser.add_argument("--dialect", default="auto", choices=DIALECTS)
     parser.add_argument("--seconds", type=int, default=600, help="time limit (default 600)")
     parser.add_argument("--megabytes", type=int, default=4096, help="memory limit (default 4096)")
     options = parser.parse_args()
@@ -770,7 +992,7 @@ def main() -> int:
     signal.signal(signal.SIGALRM, give_up)
     signal.alarm(options.seconds)
     try:
-        established, trusted = check(read(options.script), read(options.certificate), options.dialect)
+        established, trusted = check(read(options.script), list(read(options.certificate)), options.dialect)
         require(not (trusted and options.certified_only), f"{trusted} lemma(s) rest on cell decomposition")
     except (*FAULTS, OSError, MemoryError, RecursionError) as fault:
         cause = fault if isinstance(fault, Rejected | OSError) else f"malformed or too large ({type(fault).__name__})"

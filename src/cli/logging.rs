@@ -5,6 +5,8 @@ use std::io::IsTerminal;
 use clap::{ArgAction, Args, ValueEnum};
 use tracing_subscriber::EnvFilter;
 
+use crate::session::Session;
+
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Format {
     Text,
@@ -24,7 +26,14 @@ pub struct LogFlags {
 impl LogFlags {
     pub fn install(&self) {
         // A session turns a panic into a reply, so the usual report would only disturb the client.
-        std::panic::set_hook(Box::new(|panic| tracing::error!(%panic)));
+        let usual = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            if Session::catches_panics() || tracing::enabled!(tracing::Level::ERROR) {
+                tracing::error!(%panic)
+            } else {
+                usual(panic)
+            }
+        }));
         let directives = match (self.verbose, std::env::var("RUST_LOG")) {
             (0, Ok(directives)) if !directives.is_empty() => directives,
             (0, _) if self.log_format.is_none() => return,

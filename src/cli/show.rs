@@ -135,10 +135,10 @@ fn queries(path: &Path, config: Config) -> Result<(Vec<Query>, usize), ShowError
         observer.progress.erase();
         let finding = if searches { session.finding(reply.is_error, &budget(&config, None))? } else { None };
         let is_check = name.starts_with("check-sat") && finding.is_some();
-        if let Some(finding) = finding {
+        if let Some((finding, names)) = finding {
             queries.truncate(queries.len() - usize::from(follows_check && !is_check));
             let tried = observer.activities.lock().unwrap_or_else(PoisonError::into_inner).clone();
-            queries.push(Query { line, names: session.spellings(finding.tree()), finding, tried });
+            queries.push(Query { line, names, finding, tried });
         } else if reply.is_error {
             faults += 1;
             let _ = io::stderr().write_all(reply.text.as_bytes());

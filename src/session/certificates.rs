@@ -127,6 +127,8 @@ impl Session {
                 Ok(query) if is_query && queries == stored.query => {
                     return session.check_claim(query.root(), &stored, &budget_for(&config));
                 }
+                // A query leaves no trace, unless it has swallowed an assertion.
+                Ok(query) if is_query && query.root().applies("assert") => session.reject(None),
                 _ if is_query => {}
                 other => {
                     if session.execute(other, None).exit {

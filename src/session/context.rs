@@ -7,7 +7,7 @@ use crate::algebra::{Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::formula::Formula;
 use crate::limits::{Limit, Limits};
-use crate::smtlib::{Cause, Command, Elaborator, Error, Meaning, Sexp, Symbols, Value, Variables};
+use crate::smtlib::{Cause, Command, Elaborator, Error, Made, Meaning, Sexp, Symbols, Variables};
 
 /// An estimate for one entry of a table, apart from its text.
 const ENTRY_BYTES: usize = 256;
@@ -22,13 +22,19 @@ pub struct Assertion {
     pub names: Vec<Box<str>>,
     /// From `:interpolation-group`.
     pub group: Option<Box<str>>,
+    /// The formulas that `:named` labels anywhere in it.
+    pub labelled: Vec<Formula>,
 }
 
 impl Assertion {
     fn new(term: Sexp, formula: Option<Formula>) -> Self {
         let (mut names, mut group) = (Vec::new(), None);
-        let annotated = |term: &Sexp| term.head() == Some("!");
-        for layer in std::iter::successors(Some(term), |term| term.arguments().next()).take_while(annotated) {
+        let layers = std::iter::successors(Some(term), |layer| match layer.head() {
+            Some("!") => layer.arguments().next(),
+            Some("let") => layer.arguments().nth(1),
+            _ => None,
+        });
+        for layer in layers.filter(|layer| layer.head() == Some("!")) {
             for (keyword, value) in layer.attributes() {
                 match (keyword.text(), value.and_then(Sexp::as_symbol)) {
                     (":named", Some(name)) => names.push(name.into()),
@@ -38,7 +44,7 @@ impl Assertion {
             }
         }
         let text = formula.is_some().then(|| term.to_string());
-        Self { formula: formula.unwrap_or(Formula::constant(true)), text, names, group }
+        Self { formula: formula.unwrap_or(Formula::constant(true)), text, names, group, labelled: Vec::new() }
     }
 
     fn bytes(&self) -> usize {
@@ -106,6 +112,14 @@ impl Context {
         self.incomplete = mark.incomplete;
     }
 
+    /// Forgets the names bound since `mark`. The variables stay, since an answer may have them.
+    pub fn unbind(&mut self, mark: Mark) {
+        self.symbols.truncate(mark.symbols);
+        if self.variables.len() == mark.variables {
+            self.declared_bytes = mark.declared_bytes;
+        }
+    }
+
     /// Rolls back the assertions, and the declarations too unless they are global.
     fn retract(&mut self, mark: Mark, global: bool) {
         let Mark { assertions, asserted_bytes, incomplete, .. } = mark;
@@ -133,7 +147,7 @@ impl Context {
     }
 
     /// The standard forgets every declaration here, and z3 keeps the outermost. Clients of both are
-    /// served if the outermost constants stay, but may be declared again.
+    /// served if the outermost constants stay, but may be declared again until they are used.
     pub fn reset_assertions(&mut self, global: bool, budget: &Budget) -> Result<(), Failure> {
         let outermost = self.frames.first().map_or(self.variables.len(), |(_, mark)| mark.variables);
         (self.frames, self.depth) = Default::default();
@@ -180,15 +194,14 @@ impl Context {
         Elaborator::new(&self.symbols, &mut self.variables, held, budget)
     }
 
-    /// Keeps the labels and variables that an elaborator has made since `mark`, and the bytes with them.
+    /// Keeps the names and variables that an elaborator has made since `mark`, and the bytes with them.
     /// If there are none, the bytes are returned, for the caller to count if it keeps the result.
-    pub fn adopt(&mut self, mark: Mark, made: (Vec<(Arc<str>, Value)>, usize), budget: &Budget) -> Result<usize, Stop> {
-        let (labels, bytes) = made;
-        if labels.is_empty() && self.variables.len() == mark.variables {
+    pub fn adopt(&mut self, mark: Mark, (names, bytes): Made, budget: &Budget) -> Result<usize, Stop> {
+        if names.is_empty() && self.variables.len() == mark.variables {
             return Ok(bytes);
         }
         self.declared_bytes += bytes;
-        labels.into_iter().try_for_each(|(name, value)| self.bind(name, Meaning::Label(value), 0, budget))?;
+        names.into_iter().try_for_each(|(name, meaning)| self.bind(name, meaning, 0, budget))?;
         Ok(0)
     }
 
@@ -211,8 +224,10 @@ impl Context {
     }
 
     pub fn assert(&mut self, term: Sexp, budget: &Budget) -> Result<(), Failure> {
-        let (formula, bytes) = self.elaborate(term, budget, |elaborator, term| elaborator.formula(term))?;
-        let assertion = Assertion::new(term, Some(formula));
+        let first = self.symbols.len();
+        let (formula, bytes) = self.elaborate(term, budget, |elaborator, term| elaborator.assertion(term))?;
+        let labelled = self.symbols.labels(first).filter_map(|(_, value)| value.as_formula().cloned());
+        let assertion = Assertion { labelled: labelled.collect(), ..Assertion::new(term, Some(formula)) };
         self.asserted_bytes += bytes + assertion.bytes();
         self.assertions.push(assertion);
         Ok(budget.admit(Limit::StateBytes, self.bytes())?)

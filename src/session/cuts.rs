@@ -11,16 +11,18 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::context::Context;
 use super::interpolation::Solved;
 use super::question::{Premise, Question};
+use super::renumbering::{Origins, Renumbering};
 use super::{Failure, Session};
-use crate::algebra::VarSet;
+use crate::algebra::{Role, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Candidate, Interpolants, Proof, Rejection, Step, Tree};
-use crate::formula::Formula;
+use crate::formula::{Formula, Relation};
 use crate::interpolate::{Interpolation, Settings, Unknown};
 use crate::limits::Limit;
-use crate::smtlib::Value;
+use crate::smtlib::{Value, Variables};
 
 /// How often each distinct conjunct occurs on a side.
 type Bag = Vec<u32>;
@@ -76,6 +78,8 @@ struct Conjunct {
 #[derive(Default)]
 pub struct Cuts {
     conjuncts: Vec<Formula>,
+    /// Of the variables in the conjuncts.
+    origins: Origins,
     slots: FxHashMap<Conjunct, usize>,
     total: Bag,
     settings: Settings,
@@ -100,7 +104,57 @@ fn conjuncts(formula: &Formula, budget: &Budget) -> Result<Vec<Formula>, Stop> {
     Ok(vec![formula.clone()])
 }
 
+/// The variables of the formulas, and of the terms that those stand for.
+fn mentioned(formulas: impl Iterator<Item = Formula>, variables: &Variables, budget: &Budget) -> Result<VarSet, Stop> {
+    Ok(variables.close(Formula::and(formulas), budget)?.vars())
+}
+
+/// Leaves out each conjunct that only gives a value to a constant which nothing else mentions. Theta adds one
+/// to every cut.
+fn drop_dummies(lists: &mut [Vec<Conjunct>; 2], variables: &Variables, budget: &Budget) -> Result<(), Stop> {
+    let formulas = || lists.iter().flatten().filter_map(|conjunct| conjunct.formula.as_formula());
+    let assigned = |formula: &Formula| {
+        let polynomial = formula.polynomial().filter(|polynomial| polynomial.degree() == 1)?;
+        let var = polynomial.occurrences().next().filter(|_| polynomial.occurrences().nth(1).is_none())?;
+        (var.role() == Role::Declared && formula.constraint()?.relation == Relation::Eq).then_some(var)
+    };
+    let mut counts: FxHashMap<Var, usize> = FxHashMap::default();
+    formulas().filter_map(assigned).for_each(|var| *counts.entry(var).or_default() += 1);
+    if !counts.is_empty() {
+        let elsewhere = mentioned(formulas().filter(|f| assigned(f).is_none()).cloned(), variables, budget)?;
+        let is_dummy = |var: Var| counts[&var] == 1 && !elsewhere.contains(&var);
+        for list in lists {
+            list.retain(|conjunct| !conjunct.formula.as_formula().and_then(assigned).is_some_and(is_dummy));
+        }
+    }
+    Ok(())
+}
+
 impl Cuts {
+    fn note_origins(&mut self, variables: &Variables, budget: &Budget) -> Result<(), Stop> {
+        let vars = mentioned(self.conjuncts.iter().cloned(), variables, budget)?;
+        self.origins = vars.into_iter().map(|var| (var, variables.origin(var).clone())).collect();
+        Ok(())
+    }
+
+    /// Restates the cuts in the present variables, if theirs have moved.
+    fn follow_variables(&mut self, context: &Context, budget: &Budget) -> Result<(), Stop> {
+        let Some(moved) = Renumbering::of(&self.origins, context, budget)? else { return Ok(()) };
+        let old = std::mem::take(self);
+        let conjuncts = old.conjuncts.iter().map(|formula| moved.formula(formula, budget));
+        let conjuncts: Vec<Formula> = conjuncts.collect::<Result<_, _>>()?;
+        let rekey =
+            |(key, slot): (Conjunct, usize)| (Conjunct { formula: Value::Bool(conjuncts[slot].clone()), ..key }, slot);
+        let slots = old.slots.into_iter().map(rekey).collect();
+        let mut answered = Vec::new();
+        for cut in old.answered {
+            let (tree, candidate) = moved.answer(&cut.interpolants, budget)?;
+            answered.extend(check(tree, candidate, budget)?.map(|interpolants| Cut { interpolants, ..cut }));
+        }
+        *self = Self { conjuncts, slots, answered, total: old.total, settings: old.settings, ..Self::default() };
+        self.note_origins(&context.variables, budget)
+    }
+
     /// The sides as bags, after forgetting the earlier cuts unless they cut the same conjuncts.
     /// With `by_position`, equal conjuncts of different assertions are told apart.
     fn enter(
@@ -108,6 +162,7 @@ impl Cuts {
         sides: [&[Premise]; 2],
         by_position: bool,
         settings: Settings,
+        context: &Context,
         budget: &Budget,
     ) -> Result<[Bag; 2], Stop> {
         let mut lists = [Vec::new(), Vec::new()];
@@ -122,6 +177,8 @@ impl Cuts {
                 budget.admit(Limit::StateBytes, size_of_val(&list[..]))?;
             }
         }
+        drop_dummies(&mut lists, &context.variables, budget)?;
+        self.follow_variables(context, budget)?;
         let bytes = 2 * (self.answered.len() + 1) * size_of_val(&self.total[..]);
         let usable = self.settings == settings && budget.admit(Limit::StateBytes, bytes).is_ok();
         if let Some(bags) = self.bags(&lists).filter(|bags| usable && sum(bags) == self.total) {
@@ -138,6 +195,7 @@ impl Cuts {
         }
         let bags = self.bags(&lists).unwrap_or_default();
         self.total = sum(&bags);
+        self.note_origins(&context.variables, budget)?;
         Ok(bags)
     }
 
@@ -215,7 +273,8 @@ impl Session {
         if let Some(solved) = self.cut_at_false(&a, &b, budget)? {
             return Ok((solved, 0));
         }
-        let sides = self.cuts.enter([&a, &b], !sequence.is_empty(), self.options.config.settings, budget)?;
+        let sides =
+            self.cuts.enter([&a, &b], !sequence.is_empty(), self.options.config.settings, &self.context, budget)?;
         let prefix = end_of_prefix(&a, &sequence).filter(|_| sequence.len() > 1);
         let whole = match prefix {
             Some(_) => self.whole_sequence(Question::sequence(sequence), budget)?,

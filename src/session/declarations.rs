@@ -51,16 +51,21 @@ impl Session {
         if list.kind() == Kind::List && list.items().next().is_none() {
             return self.define(name, sort, body, budget);
         }
-        let name = self.context.symbols.fresh(name)?;
+        self.context.symbols.fresh(name)?;
         let meaning = match (parameters(list, &self.context.symbols)?, self.context.symbols.sort(sort)?) {
             (Ok(parameters), Ok(result)) => match self.context.elaborator(budget).check(&parameters, body, result) {
-                Ok(()) => Meaning::Function(Box::new(Function { parameters, result, definition: command.clone() })),
+                Ok(made) => {
+                    self.context.adopt(self.context.mark(), made, budget)?;
+                    let scope = self.context.symbols.len();
+                    Meaning::Function(Box::new(Function { parameters, result, definition: command.clone(), scope }))
+                }
                 Err(Error { cause: cause @ Cause::Unsupported { .. }, .. }) => Meaning::Foreign(cause),
                 Err(error) => return Err(error.into()),
             },
             (Err(cause), _) | (_, Err(cause)) => Meaning::Foreign(cause),
         };
-        self.bind(name, meaning, command.bytes(), budget)
+        // The body may have used a lingering constant of this name.
+        self.bind(self.context.symbols.fresh(name)?, meaning, command.bytes(), budget)
     }
 
     fn define(&mut self, name: Sexp, sort: Sexp, body: Sexp, budget: &Budget) -> Outcome {
@@ -72,7 +77,7 @@ impl Session {
         let mark = self.context.mark();
         match self.context.elaborate(body, budget, |elaborator, term| elaborator.value(term)) {
             Ok((value, bytes)) => {
-                // The body may have taken the name as a label.
+                // The body may have taken the name as a label, or used a lingering constant that has it.
                 self.context.symbols.fresh(name)?;
                 self.bind(text, Meaning::Term(value.coerce(sort).map_err(|cause| body.error(cause))?), bytes, budget)
             }

@@ -156,7 +156,7 @@ impl Session {
         if question.parts.len() < 2 {
             return Err(request.expected("two partitions or more").into());
         }
-        question.add_the_rest(&self.context, self.rest_joins_root());
+        question.add(question.rest(&self.context, budget)?, self.rest_joins_root());
         Ok(question)
     }
 
@@ -226,16 +226,18 @@ impl Session {
         Ok(Request::Cut { a, b, sequence })
     }
 
-    /// MathSAT and Bitwuzla: the groups or names that make up A. All else is B.
+    /// MathSAT and Bitwuzla: the groups or names that make up A. All else is B. A group hides a name spelt alike.
     fn read_groups(&self, list: Sexp) -> Result<Request, Failure> {
         let mut wanted = FxHashSet::default();
         for label in list.list("a list of interpolation groups")? {
             wanted.insert(label.name()?);
         }
+        let groups: FxHashSet<_> = self.context.assertions.iter().flat_map(|assertion| &assertion.group).collect();
         let mut found = FxHashSet::default();
         let (mut a, mut b) = (Vec::new(), Vec::new());
         for (assertion, premise) in self.context.assertions.iter().zip(self.context.premises()) {
-            let labels = assertion.group.iter().chain(&assertion.names).filter(|label| wanted.contains(&***label));
+            let names = assertion.names.iter().filter(|name| !groups.contains(name));
+            let labels = assertion.group.iter().chain(names).filter(|label| wanted.contains(&***label));
             found.extend(labels.clone().map(|label| &**label));
             if labels.count() > 0 { a.push(premise) } else { b.push(premise) }
         }

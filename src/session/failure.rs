@@ -27,6 +27,8 @@ pub enum Failure {
     NotUnknown,
     #[error("no assertion has the name or interpolation group '{0}'")]
     UnknownGroup(String),
+    #[error("a partition uses a named term of the assertion '{0}', but no partition has that assertion as a whole")]
+    PartlyUsed(String),
     #[error("there is no interpolant: the partitions are satisfiable together")]
     Overlap,
     #[error("no interpolant found: {0}")]

@@ -29,21 +29,29 @@ impl Finding {
     }
 }
 
+/// A finding, and the names of its variables.
+pub type Spelt = (Finding, BTreeMap<Var, String>);
+
 impl Session {
+    /// The names are taken at once, since a command that fails gives up its variables.
+    pub(super) fn set_back(&mut self, finding: Finding) {
+        self.setback = Some(self.spell(finding));
+    }
+
     /// To be called straight after a query, with whether it failed. `None` if it never reached the search.
-    pub fn finding(&mut self, failed: bool, budget: &Budget) -> Result<Option<Finding>, Stop> {
+    pub fn finding(&mut self, failed: bool, budget: &Budget) -> Result<Option<Spelt>, Stop> {
         let (None, Some(answer), false) = (&self.setback, &self.answer, failed) else { return Ok(self.setback.take()) };
         let tree = || answer.question.tree(&self.context.variables, budget);
-        Ok(Some(match &answer.checked {
+        Ok(Some(self.spell(match &answer.checked {
             Checked::Interpolants(interpolants) => Finding::Interpolants(interpolants.clone()),
             Checked::Refutation(refutation) => Finding::Refutation(tree()?, refutation.clone()),
             Checked::Model(model) => Finding::CommonPoint(tree()?, model.clone()),
-        }))
+        })))
     }
 
-    /// The names of the variables. Those that stand for a term, such as an `ite` or a division, have numbers for names.
-    pub fn spellings(&self, tree: &Tree) -> BTreeMap<Var, String> {
-        let vars = Formula::and(tree.premises()).vars();
+    /// Variables that stand for a term, such as an `ite` or a division, have numbers for names.
+    fn spell(&self, finding: Finding) -> Spelt {
+        let vars = Formula::and(finding.tree().premises()).vars();
         let mut terms = 0;
         let spelling = |var: Var| match self.context.variables.origin(var) {
             Origin::Declared(name) => (var, symbol(name).into()),
@@ -52,6 +60,6 @@ impl Session {
                 (var, format!("@{terms}"))
             }
         };
-        vars.into_iter().map(spelling).collect()
+        (finding, vars.into_iter().map(spelling).collect())
     }
 }

@@ -105,13 +105,13 @@ impl Session {
             Ok(Interpolation::Overlap(model)) => match self.broken_congruences(&question, &model, budget)? {
                 Some(_) => Unknown::Incomplete("any contradiction rests on different terms that divide by zero"),
                 None => {
-                    self.setback = Some(Finding::CommonPoint(tree, model));
+                    self.set_back(Finding::CommonPoint(tree, model));
                     return Err(Failure::Overlap);
                 }
             },
             Err(unknown) => unknown,
         };
-        self.setback = Some(Finding::Open(tree, reason(&unknown, budget)));
+        self.set_back(Finding::Open(tree, reason(&unknown, budget)));
         Err(self.give_up(&unknown, budget))
     }
 

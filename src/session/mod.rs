@@ -11,10 +11,12 @@ mod information;
 mod interpolation;
 mod options;
 mod question;
+mod renumbering;
 mod satisfiability;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 pub use self::certificates::{Established, Invalid};
@@ -22,6 +24,7 @@ use self::context::Context;
 use self::cuts::Cuts;
 use self::failure::Failure;
 pub use self::finding::Finding;
+use self::finding::Spelt;
 use self::interpolation::Alternatives;
 use self::options::Options;
 pub use self::options::{Config, DEFAULT_DEGREE, DEFAULT_PRECISION, Dialect};
@@ -34,6 +37,9 @@ use crate::smtlib::{Cause, Command, Item, excerpt, string_literal};
 
 /// A short `:timeout` is meant for the search. It must not cost the client an assertion.
 const LEAST_TIME_TO_READ: Duration = Duration::from_secs(1);
+
+/// How many commands are running in this process.
+static RUNNING: AtomicUsize = AtomicUsize::new(0);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Reply {
@@ -112,7 +118,7 @@ pub struct Session {
     /// How many queries there have been, through any `reset`. A certificate names its query by this.
     queries: u64,
     /// What the last command found in place of the answer that it was after.
-    setback: Option<Finding>,
+    setback: Option<Spelt>,
     cuts: Cuts,
     alternatives: Option<Alternatives>,
 }
@@ -145,6 +151,11 @@ impl Session {
         known.is_some_and(|(effort, _)| effort == Effort::Search)
     }
 
+    /// Whether a command is running, which would turn a panic into its reply.
+    pub fn catches_panics() -> bool {
+        RUNNING.load(Ordering::Relaxed) > 0
+    }
+
     /// A command that fails changes nothing, except that a lost assertion is remembered.
     pub fn execute(&mut self, item: Item, supervisor: Option<Arc<dyn Supervisor>>) -> Reply {
         let command = match item {
@@ -159,10 +170,12 @@ impl Session {
         let (root, mark) = (command.root(), self.context.mark());
         let name = root.head().unwrap_or_default();
         let print_success = self.options.config.print_success;
+        RUNNING.fetch_add(1, Ordering::Relaxed);
         let outcome = catch_unwind(AssertUnwindSafe(|| self.dispatch(&command, supervisor))).unwrap_or_else(|panic| {
             (self.engine, self.cuts) = Default::default();
             Err(Failure::from_panic(&*panic))
         });
+        RUNNING.fetch_sub(1, Ordering::Relaxed);
         match outcome {
             Ok(text) => {
                 // A client that resets is waiting for a reply under the option that it had set.
@@ -174,7 +187,7 @@ impl Session {
                 self.context.roll_back(mark);
                 // A misplaced parenthesis can put an assertion inside another command.
                 if asserts(name) || root.applies("assert") {
-                    self.reject(Some(&command));
+                    self.reject(asserts(name).then_some(&command));
                 }
                 Reply::error(&failure.located(root.position()))
             }
@@ -197,8 +210,11 @@ impl Session {
         let cap = Duration::from_millis(limits.get(Limit::TimeCapMs));
         let budget = Budget::new(limits, Some(time.min(cap)), supervisor);
         self.queries += u64::from(effort == Effort::Search);
+        let mark = self.context.mark();
         let outcome = handler(self, command, &budget);
         if effort == Effort::Search {
+            // So the meaning of a script does not depend on which of its queries are run, or succeed.
+            self.context.unbind(mark);
             tracing::info!(command = name, line = root.position().line, work = budget.spent(), ok = outcome.is_ok());
         }
         outcome

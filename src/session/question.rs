@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Failure;
 use super::context::Context;
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Evidence, Interpolants, Model, Partition, Refutation, Tree};
 use crate::formula::Formula;
-use crate::smtlib::Variables;
+use crate::smtlib::{Value, Variables, excerpt};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Source {
@@ -76,11 +77,46 @@ impl Question {
         Ok(Tree { partitions, background: closed(&self.background)? })
     }
 
-    /// Adds the assertions that no part has: to the root, or else as background.
-    pub fn add_the_rest(&mut self, context: &Context, to_root: bool) {
+    /// The positions of the assertions that no part has.
+    pub fn unused(&self, context: &Context) -> impl Iterator<Item = usize> + use<> {
         let mut used = vec![false; context.assertions.len()];
         self.premises().filter_map(Premise::position).for_each(|index| used[index] = true);
-        let rest = (0..used.len()).filter(|&index| !used[index]).map(|index| context.premise(index));
+        (0..used.len()).filter(move |&index| !used[index])
+    }
+
+    /// The unused assertions, less those that the parts spell out in some other way. One that a part only
+    /// draws on is an error: as background it would make an interpolant say less than was asked.
+    pub fn rest(&self, context: &Context, budget: &Budget) -> Result<Vec<Premise>, Failure> {
+        let mut unused = self.unused(context).peekable();
+        let whole = Formula::and(self.formulas());
+        // A conjunct `false` hides the others, and needs no background.
+        if unused.peek().is_none() || whole.as_constant() == Some(false) {
+            return Ok(Vec::new());
+        }
+        let stated: FxHashSet<Value> = whole.conjuncts().into_iter().map(Value::Bool).collect();
+        let terms = self.premises().filter(|premise| premise.position().is_none());
+        let terms = Formula::and(terms.map(|premise| premise.formula.clone()));
+        let node = |formula: &Formula| Value::Bool(formula.positive());
+        let within: FxHashSet<Value> = terms.nodes().into_iter().map(node).collect();
+        let drawn_on = |formula: &Formula| formula.as_constant().is_none() && within.contains(&node(formula));
+        let mut rest = Vec::new();
+        for index in unused {
+            let assertion = &context.assertions[index];
+            let conjuncts = assertion.formula.conjuncts();
+            budget.spend_on(1 + conjuncts.len() + assertion.labelled.len(), 200)?;
+            if conjuncts.into_iter().all(|conjunct| stated.contains(&Value::Bool(conjunct))) {
+                continue;
+            }
+            if assertion.labelled.iter().any(drawn_on) {
+                return Err(Failure::PartlyUsed(excerpt(assertion.text.as_deref().unwrap_or_default())));
+            }
+            rest.push(context.premise(index));
+        }
+        Ok(rest)
+    }
+
+    /// Adds premises to the root, or else as background.
+    pub fn add(&mut self, rest: Vec<Premise>, to_root: bool) {
         match self.parts.last_mut().filter(|_| to_root) {
             Some(root) => root.premises.extend(rest),
             None => self.background.extend(rest),

@@ -74,7 +74,8 @@ impl Session {
         } else {
             let named = (0..context.assertions.len()).filter(|&index| !context.assertions[index].names.is_empty());
             let mut question = Question::sequence(named.map(|index| vec![context.premise(index)]));
-            question.add_the_rest(context, self.rest_joins_root());
+            question
+                .add(question.unused(context).map(|index| context.premise(index)).collect(), self.rest_joins_root());
             question
         };
         (question.parts.len() >= 2).then_some(question)
@@ -88,7 +89,7 @@ impl Session {
         let settings = self.options.config.settings;
         let mut tree = question.tree(&self.context.variables, budget)?;
         let verdict = self.engine.decide(&tree, interpolating, &settings, budget).inspect_err(|unknown| {
-            self.setback = Some(Finding::Open(tree.clone(), reason(unknown, budget)));
+            self.set_back(Finding::Open(tree.clone(), reason(unknown, budget)));
         })?;
         let Verdict::Sat(model) = &verdict else { return Ok(verdict) };
         let Some(formula) = self.broken_congruences(question, model, budget)? else { return Ok(verdict) };
@@ -153,7 +154,7 @@ impl Session {
 
     pub(super) fn get_assignment(&mut self, command: &Command, budget: &Budget) -> Outcome {
         command.root().exactly::<1>("(get-assignment)")?;
-        let formulas = self.context.symbols.labels().filter(|(_, value)| matches!(value, Value::Bool(_)));
+        let formulas = self.context.symbols.labels(0).filter(|(_, value)| matches!(value, Value::Bool(_)));
         self.print_values(
             &formulas.map(|(name, value)| (symbol(name).into(), value.clone())).collect::<Vec<_>>(),
             budget,

@@ -16,8 +16,20 @@ use crate::limits::Limit;
 /// An estimate for one operand, from its task to its value.
 const TASK_BYTES: usize = 192;
 
-/// A function, told by its name, and its arguments.
-type Application<'a> = (&'a str, Few<Value>);
+/// A function, told by its scope, and its arguments.
+type Application = (usize, Few<Value>);
+
+/// The names that a command binds if it succeeds, and the bytes that its results take.
+pub type Made = (Vec<(Arc<str>, Meaning)>, usize);
+
+/// What a term can see, which is less in the body of a function.
+#[derive(Clone, Copy, Default)]
+struct Frame {
+    /// The locals before this one belong to callers.
+    first_local: usize,
+    /// [`Function::scope`]; none outside any function.
+    scope: Option<usize>,
+}
 
 /// Each but `Elaborate` finds its operands on top of the stack.
 enum Task<'a> {
@@ -34,9 +46,9 @@ enum Task<'a> {
     Call(Sexp<'a>, &'a Function),
     Return {
         call: Sexp<'a>,
-        application: Box<Application<'a>>,
+        application: Box<Application>,
         result: Sort,
-        outer: usize,
+        outer: Frame,
     },
 }
 
@@ -55,12 +67,13 @@ pub struct Elaborator<'a> {
     sums: Sums,
     locals: Vec<Local<'a>>,
     local_names: FxHashMap<&'a str, usize>,
-    /// The locals before this one belong to callers of the present function.
-    frame: usize,
-    applications: FxHashMap<Application<'a>, Value>,
-    /// The terms that `:named` has labelled, in order.
-    labels: Vec<(&'a str, Value)>,
-    label_names: FxHashMap<&'a str, usize>,
+    frame: Frame,
+    applications: FxHashMap<Application, Value>,
+    /// The terms that `:named` has labelled, and the lingering constants that were used, in order.
+    pending: Vec<(&'a str, Meaning)>,
+    pending_names: FxHashMap<&'a str, usize>,
+    /// The term is an assertion that has no interpolation group yet.
+    takes_group: bool,
     /// Checks names and sorts, and computes nothing.
     checking: bool,
 }
@@ -76,17 +89,22 @@ impl<'a> Elaborator<'a> {
             sums: Sums::default(),
             locals: Vec::new(),
             local_names: FxHashMap::default(),
-            frame: 0,
+            frame: Frame::default(),
             applications: FxHashMap::default(),
-            labels: Vec::new(),
-            label_names: FxHashMap::default(),
+            pending: Vec::new(),
+            pending_names: FxHashMap::default(),
+            takes_group: false,
             checking: false,
         }
     }
 
-    /// The labelled terms, and the bytes that all results take.
-    pub fn finish(self) -> (Vec<(Arc<str>, Value)>, usize) {
-        (self.labels.into_iter().map(|(name, value)| (name.into(), value)).collect(), self.builder.kept_bytes)
+    pub fn finish(self) -> Made {
+        (self.pending.into_iter().map(|(name, meaning)| (name.into(), meaning)).collect(), self.builder.kept_bytes)
+    }
+
+    pub fn assertion(&mut self, term: Sexp<'a>) -> Result<Formula, Error> {
+        self.takes_group = true;
+        self.formula(term)
     }
 
     pub fn formula(&mut self, term: Sexp<'a>) -> Result<Formula, Error> {
@@ -107,10 +125,11 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Checks the names and sorts in the body of a function.
-    pub fn check(mut self, parameters: &'a [(String, Sort)], body: Sexp<'a>, result: Sort) -> Result<(), Error> {
+    pub fn check(mut self, parameters: &'a [(String, Sort)], body: Sexp<'a>, result: Sort) -> Result<Made, Error> {
         self.checking = true;
         parameters.iter().for_each(|(name, sort)| self.bind(name, Operand::Ready(Value::of_sort(*sort))));
-        expect_sort(result, self.value(body)?.sort()).map_err(|cause| body.error(cause))
+        expect_sort(result, self.value(body)?.sort()).map_err(|cause| body.error(cause))?;
+        Ok(self.finish())
     }
 
     /// An error in the body of a function is reported where the present command calls it.
@@ -155,7 +174,7 @@ impl<'a> Elaborator<'a> {
             }
             Task::Call(term, function) => self.call(term, function)?,
             Task::Return { call, application, result, outer } => {
-                self.unbind(self.frame);
+                self.unbind(self.frame.first_local);
                 self.frame = outer;
                 let value = self.pop().and_then(|value| value.coerce(result)).map_err(|cause| call.error(cause))?;
                 self.applications.insert(*application, value.clone());
@@ -182,17 +201,27 @@ impl<'a> Elaborator<'a> {
         Ok(Operand::Ready(Value::Number(Arc::new(number.into()), sort)))
     }
 
-    fn look_up(&self, name: &str) -> Result<Operand, Cause> {
-        if let Some(&index) = self.local_names.get(name).filter(|&&index| index >= self.frame) {
+    /// What a name that is not local stands for.
+    fn meaning(&self, name: &str) -> Option<&'a Meaning> {
+        self.symbols.get_within(name, self.frame.scope.unwrap_or(usize::MAX))
+    }
+
+    fn look_up(&mut self, name: &'a str) -> Result<Operand, Cause> {
+        if let Some(&index) = self.local_names.get(name).filter(|&&index| index >= self.frame.first_local) {
             return Ok(self.locals[index].operand.clone());
         }
-        Ok(Operand::Ready(match (self.label_names.get(name), self.symbols.get(name), name) {
-            (Some(&index), ..) => self.labels[index].1.clone(),
-            (_, Some(Meaning::Constant(_, value) | Meaning::Term(value) | Meaning::Label(value)), _) => value.clone(),
-            (_, Some(Meaning::Foreign(cause)), _) => return Err(cause.clone()),
-            (_, Some(_), _) => return Err(Cause::Arity { name: excerpt(name), found: 0 }),
-            (_, _, "true") => Value::Bool(Formula::constant(true)),
-            (_, _, "false") => Value::Bool(Formula::constant(false)),
+        let (bound, outermost) = (self.meaning(name), self.frame.scope.is_none());
+        let pending = self.pending_names.get(name).copied().filter(|_| outermost);
+        if let Some(constant) = bound.filter(|_| outermost && pending.is_none() && self.symbols.lingers(name)) {
+            self.pending_names.insert(name, self.pending.len());
+            self.pending.push((name, constant.clone()));
+        }
+        Ok(Operand::Ready(match (pending.map(|index| &self.pending[index].1).or(bound), name) {
+            (Some(Meaning::Constant(_, value) | Meaning::Term(value) | Meaning::Label(value)), _) => value.clone(),
+            (Some(Meaning::Foreign(cause)), _) => return Err(cause.clone()),
+            (Some(_), _) => return Err(Cause::Arity { name: excerpt(name), found: 0 }),
+            (_, "true") => Value::Bool(Formula::constant(true)),
+            (_, "false") => Value::Bool(Formula::constant(false)),
             _ if Operator::named(name).is_some() => return Err(Cause::Arity { name: name.into(), found: 0 }),
             _ => return Err(unknown(name)),
         }))
@@ -210,7 +239,7 @@ impl<'a> Elaborator<'a> {
         }
         let name = head.token(Kind::Symbol, "an operator or a function")?;
         let arity = || head.error(Cause::Arity { name: excerpt(name), found: count });
-        let task = match (name, self.symbols.get(name)) {
+        let task = match (name, self.meaning(name)) {
             ("let", _) => {
                 let [_, bindings, body] = term.exactly("(let ((name term) ...) term)")?;
                 let mut terms = Few::new();
@@ -279,13 +308,14 @@ impl<'a> Elaborator<'a> {
             self.builder.budget.spend(work).map_err(|stop| term.error(stop))?;
         }
         self.builder.borrow_bytes(256 + 64 * arguments.len()).map_err(|stop| call.error(stop))?;
-        let application = (call.head().unwrap_or_default(), arguments);
+        let application = (function.scope, arguments);
         let known = self.checking.then(|| Value::of_sort(function.result));
         if let Some(value) = known.or_else(|| self.applications.get(&application).cloned()) {
             self.operands.push(Operand::Ready(value));
             return Ok(());
         }
-        let outer = std::mem::replace(&mut self.frame, self.locals.len());
+        let inner = Frame { first_local: self.locals.len(), scope: Some(function.scope) };
+        let outer = std::mem::replace(&mut self.frame, inner);
         for ((name, _), value) in function.parameters.iter().zip(&application.1) {
             self.bind(name, Operand::Ready(value.clone()));
         }
@@ -303,6 +333,10 @@ impl<'a> Elaborator<'a> {
             let label = value.ok_or_else(|| keyword.expected("a symbol after the keyword"))?;
             if key == ":interpolation-group" {
                 label.name()?;
+                let around = |task: &Task| matches!(task, Task::Annotate(_) | Task::Unbind(_));
+                if !(std::mem::take(&mut self.takes_group) && self.tasks.iter().all(around)) {
+                    return Err(keyword.expected("at most one :interpolation-group, around a whole assertion"));
+                }
                 continue;
             }
             if self.checking {
@@ -310,10 +344,10 @@ impl<'a> Elaborator<'a> {
             }
             let name = self.symbols.fresh(label)?;
             let value = self.lasting_top().map_err(|cause| term.error(cause))?;
-            if self.label_names.insert(name, self.labels.len()).is_some() {
+            if self.pending_names.insert(name, self.pending.len()).is_some() {
                 return Err(label.error(Cause::Redeclared(excerpt(name))));
             }
-            self.labels.push((name, value));
+            self.pending.push((name, Meaning::Label(value)));
         }
         Ok(())
     }

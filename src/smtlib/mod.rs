@@ -16,7 +16,7 @@ mod symbols;
 mod variables;
 
 pub use arithmetic::number;
-pub use elaborate::{Elaborator, parameters};
+pub use elaborate::{Elaborator, Made, parameters};
 pub use error::{Cause, Error, Position, excerpt};
 pub use operators::{Operator, Value};
 pub use printer::{Printer, string_literal, symbol};

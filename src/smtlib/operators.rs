@@ -30,6 +30,10 @@ impl Value {
         }
     }
 
+    pub fn as_formula(&self) -> Option<&Formula> {
+        if let Self::Bool(formula) = self { Some(formula) } else { None }
+    }
+
     /// Some value of the sort.
     pub fn of_sort(sort: Sort) -> Self {
         if sort == Sort::Bool { Self::Bool(Formula::constant(true)) } else { Self::Number(Arc::default(), sort) }
@@ -229,7 +233,7 @@ impl Builder<'_> {
 
     /// The operands have passed [`Operator::takes`] and [`Operator::sort`], which gave `sort`.
     pub fn apply(&mut self, operator: Operator, operands: &[Value], sort: Sort) -> Result<Value, Cause> {
-        let formulas = operands.iter().filter_map(|operand| if let Value::Bool(f) = operand { Some(f) } else { None });
+        let formulas = operands.iter().filter_map(Value::as_formula);
         let numbers = operands.iter().filter_map(|operand| match operand {
             Value::Number(polynomial, _) => Some(polynomial),
             Value::Bool(_) => None,

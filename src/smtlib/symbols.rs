@@ -17,6 +17,8 @@ pub struct Function {
     pub result: Sort,
     /// The body is its last item.
     pub definition: Command,
+    /// The number of entries before its own. The body sees only those.
+    pub scope: usize,
 }
 
 #[derive(Clone)]
@@ -45,7 +47,7 @@ pub struct Symbols {
     entries: Vec<Entry>,
     terms: FxHashMap<Arc<str>, usize>,
     sorts: FxHashMap<Arc<str>, usize>,
-    /// So many of the first entries may be declared again.
+    /// So many of the first entries may be declared again. The first use of one binds it anew, above them.
     lingering: usize,
 }
 
@@ -58,6 +60,16 @@ impl Symbols {
         self.terms.get(name).map(|&index| &self.entries[index].meaning)
     }
 
+    /// What the name meant when there were only `scope` entries.
+    pub fn get_within(&self, name: &str, scope: usize) -> Option<&Meaning> {
+        let mut indices = std::iter::successors(self.terms.get(name).copied(), |&index| self.entries[index].hidden);
+        indices.find(|&index| index < scope).map(|index| &self.entries[index].meaning)
+    }
+
+    pub fn lingers(&self, name: &str) -> bool {
+        self.lingering > 0 && self.terms.get(name).is_some_and(|&index| index < self.lingering)
+    }
+
     /// The declared constants from the `first` entry on, in order.
     pub fn constants(&self, first: usize) -> impl Iterator<Item = (&str, Var)> {
         self.entries.iter().enumerate().skip(first).filter_map(|(index, entry)| match entry.meaning {
@@ -66,9 +78,9 @@ impl Symbols {
         })
     }
 
-    /// The `:named` terms, in order.
-    pub fn labels(&self) -> impl Iterator<Item = (&str, &Value)> {
-        self.entries.iter().filter_map(|entry| match &entry.meaning {
+    /// The `:named` terms from the `first` entry on, in order.
+    pub fn labels(&self, first: usize) -> impl Iterator<Item = (&str, &Value)> {
+        self.entries.iter().skip(first).filter_map(|entry| match &entry.meaning {
             Meaning::Label(value) => Some((&*entry.name, value)),
             _ => None,
         })

@@ -35,6 +35,22 @@ impl Term {
         arithmetic::bytes(first) + second.map_or(0, arithmetic::bytes)
     }
 
+    pub fn rename(&self, name: impl Fn(Var) -> Var, budget: &Budget) -> Result<Self, Stop> {
+        budget.spend(self.bytes() as u64)?;
+        let renamed = |polynomial: &Polynomial| Arc::new(polynomial.rename(&name));
+        Ok(match self {
+            Self::Ite { condition, then, otherwise } => Self::Ite {
+                condition: condition.rename(&name, budget)?,
+                then: renamed(then),
+                otherwise: renamed(otherwise),
+            },
+            Self::Quotient { dividend, divisor } => {
+                Self::Quotient { dividend: renamed(dividend), divisor: renamed(divisor) }
+            }
+            Self::Floor(operand) => Self::Floor(renamed(operand)),
+        })
+    }
+
     fn sort_and_role(&self) -> (Sort, Role) {
         let integral = |branch: &Polynomial| {
             branch.terms().iter().all(|(_, c)| c.is_integer()) && branch.occurrences().all(|v| v.sort() == Sort::Int)
@@ -107,6 +123,7 @@ fn equal(left: &Polynomial, right: &Polynomial, budget: &Budget) -> Result<Formu
     compare(left, Relation::Eq, right, budget)
 }
 
+#[derive(Clone)]
 pub enum Origin {
     Declared(Arc<str>),
     Defined(Arc<Term>, Formula),
@@ -154,6 +171,11 @@ impl Variables {
         self.interned.insert(term.clone(), var);
         self.origins.push(Origin::Defined(term, definition));
         Ok(var)
+    }
+
+    /// The variable that stands for the term, if one does.
+    pub fn find(&self, term: &Term) -> Option<Var> {
+        self.interned.get(term).copied()
     }
 
     pub fn truncate(&mut self, len: usize) {

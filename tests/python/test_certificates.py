@@ -358,3 +358,74 @@ def test_a_further_interpolant_answers_the_first_request(checkers):
     first, further, certificate = run.stdout.splitlines()
     assert first != further
     checkers.confirm(script, [further], certificate)
+
+
+UNSAT, SAT = "(unsat (proof))", "(sat)"
+
+
+@pytest.mark.parametrize(
+    ("script", "query", "claim"),
+    [
+        ("(check-sat (assert false))", 2, SAT),
+        ("(define-fun not ((a Bool)) Bool a) (assert (not true))", 1, SAT),
+        ("(define-sort Int () Real) (declare-const x Int) (assert (= (* 2 x) 1))", 1, "(sat (x (/ 1 2)))"),
+        ("(push 1 2) (assert false) (pop)", 1, SAT),
+        ("(asert false)", 1, SAT),
+        ("assert false", 1, SAT),
+        ("(declare-const y Real (assert false))", 1, SAT),
+        ("(define-const a Int 0.5) (define-const a Int 0) (assert (= a 0.5))", 1, SAT),
+        ("(assert (= (div 1.5 1) 0))", 1, UNSAT),
+        ("(define-fun f ((a Real)) Real (abs a)) (define-fun abs ((a Real)) Real a) (assert (< (f -1) 0))", 1, SAT),
+        (
+            "(declare-const x Real) (reset-assertions) (assert (= x 0)) (declare-const x Real) (assert (= x 1))",
+            1,
+            "(sat (x 1))",
+        ),
+        *(
+            (
+                f"(set-option {option}) (push) (define-const a Bool true) (pop) (define-const a Bool false) (assert a)",
+                1,
+                UNSAT,
+            )
+            for option in (":global-decls true", ":global-declarations 1")
+        ),
+        (
+            "(set-option :global-decls 1) (set-option :global-declarations 0)"
+            "(push) (define-const a Bool false) (pop) (define-const a Bool true) (assert a)",
+            1,
+            UNSAT,
+        ),
+    ],
+)
+def test_a_claim_about_a_misread_script_is_rejected(checkers, script, query, claim):
+    table = "(x (symbol x))" if "(x " in claim else ""
+    certificate = f"(sharpint-certificate 1 (query {query}) (table {table}) {claim})"
+    assert checkers.statuses(f"{script} (check-sat)", certificate) == [REJECTED] * 2
+
+
+CHAIN = "(assert (! (> x 0) :named a)) (assert (! (= y x) :named b)) (assert (! (<= y 0) :named c))"
+
+
+@pytest.mark.parametrize(
+    "commands",
+    [
+        "(check-sat-assuming ((! true :named a))) (define-fun a () Bool false) (assert a) (check-sat)",
+        "(define-fun f ((a Real)) Real (abs a)) (define-fun abs ((a Real)) Real (- (abs a)))"
+        "(assert (< (f x) (abs y))) (check-sat)",
+        "(reset-assertions) (push) (assert (> x 0)) (pop) (declare-const x Bool) (assert (and x (> y 0))) (check-sat)",
+        f"{CHAIN} (get-interpolants (and (and a b)) c)",
+        f"{CHAIN} (define-fun A () Bool (and a b)) (get-interpolants A c)",
+        f"{CHAIN} (get-interpolants (let ((d a)) (and d false)) c)",
+        "(assert (and (! (> x 0) :named a) (! (< x 0) :named b))) (get-interpolants a b)",
+        "(assert (let ((t x)) (! (> t 0) :interpolation-group g :named h)))"
+        "(assert (! (< x 0) :interpolation-group h :named g)) (get-interpolant (g))",
+        "(push) (assert (> x 10)) (get-interpolant I (not (and (> (abs y) x) (< (abs y) 1)))) (pop)"
+        "(declare-const u Real) (assert (and (> x 10) (> (abs y) x))) (get-interpolant I (not (< (abs y) 1)))",
+    ],
+)
+def test_names_are_read_as_the_solver_reads_them(checkers, commands):
+    script = f"(declare-const x Real) (declare-const y Real) {commands}"
+    answers = checkers.answers(script)
+    assert len(answers) == sum(head(command) in CHECKS + REQUESTS for command in parse(script))
+    for reply, certificate in answers:
+        checkers.confirm(script, reply, certificate)

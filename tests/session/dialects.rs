@@ -35,6 +35,39 @@ fn each_dialect_gets_its_own_form_of_reply() {
 }
 
 #[test]
+fn what_a_request_speaks_of_is_not_background() {
+    let halves = "(! (> y 0) :named a) (! (<= y 0) :named b)";
+    let table = [
+        (format!("{CHAIN} (get-interpolants (and (and a b)) c)"), "((> y 0.0))"),
+        (format!("{CHAIN} (get-interpolants (let ((both (and a b))) both) c)"), "((> y 0.0))"),
+        (format!("{CHAIN} (define-fun A () Bool (and a b)) (get-interpolants A c)"), "((> y 0.0))"),
+        (format!("(assert (and {halves})) (get-interpolants a b)"), "((> y 0.0))"),
+        ("(assert (> y 0)) (assert (> y 0)) (get-interpolants (> y 0) (<= y 0))".into(), "((> y 0.0))"),
+        (format!("(assert (and {halves} p)) (get-interpolants a b)"), "error"),
+        (format!("{CHAIN} (get-interpolants (or a b) c)"), "error"),
+    ];
+    for (script, expected) in table {
+        assert_eq!(outline(&script), expected, "{script}");
+    }
+}
+
+#[test]
+fn a_group_has_exactly_its_own_assertions() {
+    let rest = "(assert (! (= y x) :interpolation-group g2 :named g1)) (assert (<= y 0))";
+    let table = [
+        ("(! (> x 0) :interpolation-group g1 :named g2)", "(g1)", "(> x 0.0)"),
+        ("(let ((t x)) (! (> t 0) :interpolation-group g2))", "(g2)", "(> y 0.0)"),
+        ("(let ((t x)) (! (> t 0) :named a))", "(a)", "(> x 0.0)"),
+        ("(and (! (> x 0) :interpolation-group g2) p)", "(g2)", "error error"),
+        ("(let ((t (! (> x 0) :interpolation-group g2))) t)", "(g2)", "error error"),
+        ("(! (> x 0) :interpolation-group g2 :interpolation-group g3)", "(g2)", "error error"),
+    ];
+    for (term, groups, expected) in table {
+        assert_eq!(outline(&format!("(assert {term}) {rest} (get-interpolant {groups})")), expected, "{term}");
+    }
+}
+
+#[test]
 fn cvc5_takes_a_conjecture() {
     assert_eq!(
         outline("(assert (= x (abs y))) (get-interpolant |I 1| (>= x 0))"),
@@ -93,6 +126,33 @@ fn separate_answers_chain_in_any_order() {
             for (index, part) in parts.iter().enumerate() {
                 assert_valid(&format!("(=> {} {part} {})", chain[index], chain[index + 1]));
             }
+        }
+    }
+}
+
+#[test]
+fn answers_chain_when_declarations_come_between_them() {
+    let both = "(declare-const x Real) (declare-const y Real)";
+    let dummy = |name| format!("(declare-const {name} Int) (assert (= {name} 0))");
+    let openings = [
+        [format!("{both} (push)"), "(declare-const u Real) (push)".into()],
+        [format!("(push) {both}"), "(push) (declare-const y Real) (declare-const x Real)".into()],
+        [format!("{both} (push) {}", dummy("d1")), format!("(declare-const u Real) (push) {}", dummy("d2"))],
+    ];
+    let sequences = [
+        ["(> x 10)", "(> (abs y) (+ x 3))", "(< (abs y) 1)"],
+        ["(< (abs x) 1)", "(= y (* 3 (abs x)))", "(> (* y y) 100)"],
+        ["(> x 10)", "(> y (* 3 x))", "(< y 1)"],
+    ];
+    for [first, second] in &openings {
+        for [a, b, c] in sequences {
+            let replies = replies(&format!(
+                "(reset) {first} (assert {a}) (get-interpolant I (not (and {b} {c}))) (pop)
+                 {second} (assert (and {a} {b})) (get-interpolant I (not {c})) (pop)"
+            ));
+            let term =
+                |cut: usize| replies[cut].strip_prefix("(define-fun I () Bool ").unwrap().strip_suffix(')').unwrap();
+            assert_valid(&format!("(=> {} {b} {})", term(0), term(1)));
         }
     }
 }

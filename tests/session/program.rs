@@ -174,3 +174,12 @@ fn a_reply_is_no_longer_than_a_command() {
     let output = run(&["--max-command-bytes", "200"], &script);
     assert!(text(&output.stdout).contains("--max-command-bytes"), "{output:?}");
 }
+
+#[test]
+fn a_failed_request_is_shown_with_the_terms_in_it() {
+    let script = "(declare-const x Real) (get-interpolant (> (abs x) 1) (> x 0))";
+    for (command, expected) in [("explain", "x = "), ("plot", "<svg")] {
+        let output = run(&[command, "-"], script);
+        assert!(output.status.success() && text(&output.stdout).contains(expected), "{output:?}");
+    }
+}

@@ -60,6 +60,31 @@ fn scripts_get_these_replies() {
 }
 
 #[test]
+fn a_name_keeps_the_meaning_that_it_was_used_with() {
+    let table = [
+        ("(define-fun f ((a Real)) Real (abs a)) (define-fun abs ((a Real)) Real a) (assert (< (f x) 0))", "unsat"),
+        ("(define-fun abs ((a Real)) Real (- (abs a))) (assert (> (abs x) 0))", "unsat"),
+        ("(define-fun abs ((a Real)) Real (- (abs a))) (assert (< (abs (abs x)) 0))", "sat"),
+        ("(reset-assertions) (assert (> x 0)) (declare-const x Real) (assert (< x 0))", "error unsat"),
+        ("(reset-assertions) (assert (> x 0)) (declare-const x Bool) (declare-const y Bool) (assert y)", "error sat"),
+        ("(reset-assertions) (assert (> x 0)) (assert (! p :named x))", "error unknown"),
+        ("(reset-assertions) (assert (and (> x 0) (! p :named x)))", "error unknown"),
+        ("(reset-assertions) (define-const d Real x) (declare-const x Real) (assert (< x d))", "error unsat"),
+        (
+            "(reset-assertions) (define-fun f ((a Real)) Real x) (declare-const x Real) (assert (< x (f 0)))",
+            "error unsat",
+        ),
+        ("(reset-assertions) (define-fun x ((a Real)) Real x) (define-const y Real y)", "error error sat"),
+        ("(reset-assertions) (push) (assert p) (pop) (declare-const p Real)", "sat"),
+        ("(reset-assertions) (assert p) (reset-assertions) (declare-const p Real)", "sat"),
+        ("(check-sat-assuming ((! true :named a))) (define-const a Bool false) (assert a)", "sat unsat"),
+    ];
+    for (script, expected) in table {
+        assert_eq!(outline(&format!("{script} (check-sat)")), expected, "{script}");
+    }
+}
+
+#[test]
 fn a_lost_assertion_forbids_sat_while_it_is_in_scope() {
     let deep = format!("(assert {}p{})", "(not ".repeat(30_000), ")".repeat(30_000));
     let lost = [

@@ -1,0 +1,81 @@
+//! Carries an answer across a `pop`, after which the same constants and terms may be other variables.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::context::Context;
+use crate::algebra::{Polynomial, Var};
+use crate::budget::{Budget, Stop};
+use crate::certificate::{Candidate, Interpolants, Lemma, Proof, Step, Tree, Witness};
+use crate::formula::Formula;
+use crate::smtlib::{Meaning, Origin};
+
+/// What some variables stand for. Each comes after those of its term.
+pub type Origins = Vec<(Var, Origin)>;
+
+/// The variables that have moved, and where to.
+pub struct Renumbering(BTreeMap<Var, Var>);
+
+impl Renumbering {
+    /// None if nothing has moved, or if a constant or a term is gone.
+    pub fn of(origins: &Origins, context: &Context, budget: &Budget) -> Result<Option<Self>, Stop> {
+        budget.spend_on(origins.len(), 50)?;
+        let mut moved = Self(BTreeMap::new());
+        for (old, origin) in origins {
+            let new = match origin {
+                Origin::Declared(name) => match context.symbols.get(name) {
+                    Some(Meaning::Constant(var, _)) => Some(*var),
+                    _ => None,
+                },
+                Origin::Defined(term, _) => context.variables.find(&term.rename(|var| moved.var(var), budget)?),
+            };
+            match new.filter(|new| new.sort() == old.sort()) {
+                Some(new) => moved.0.extend((new != *old).then_some((*old, new))),
+                None => return Ok(None),
+            }
+        }
+        Ok((!moved.0.is_empty()).then_some(moved))
+    }
+
+    fn var(&self, var: Var) -> Var {
+        self.0.get(&var).copied().unwrap_or(var)
+    }
+
+    pub fn formula(&self, formula: &Formula, budget: &Budget) -> Result<Formula, Stop> {
+        formula.rename(|var| self.var(var), budget)
+    }
+
+    fn formulas(&self, formulas: &[Formula], budget: &Budget) -> Result<Vec<Formula>, Stop> {
+        formulas.iter().map(|formula| self.formula(formula, budget)).collect()
+    }
+
+    fn step(&self, step: &Step, budget: &Budget) -> Result<Step, Stop> {
+        let mut lemma = match step {
+            Step::Resolvent(clause) => return self.formulas(clause, budget).map(Step::Resolvent),
+            Step::Lemma(lemma) => Lemma::clone(lemma),
+        };
+        let mut polynomials: Vec<&mut Polynomial> = lemma.system.iter_mut().map(|c| &mut c.polynomial).collect();
+        if let Witness::Identity(identity) = &mut lemma.witness {
+            polynomials.extend(identity.cone.iter_mut().flat_map(|term| &mut term.multiplier.basis));
+            polynomials.extend(identity.ideal.iter_mut().map(|term| &mut term.multiplier));
+        }
+        for polynomial in polynomials {
+            budget.spend(4 * polynomial.cost())?;
+            *polynomial = polynomial.rename(|var| self.var(var));
+        }
+        Ok(Step::Lemma(Arc::new(lemma)))
+    }
+
+    /// The question and its answer, which is to be checked again.
+    pub fn answer(&self, answer: &Interpolants, budget: &Budget) -> Result<(Tree, Candidate), Stop> {
+        let mut tree = answer.tree().clone();
+        for formula in tree.partitions.iter_mut().map(|part| &mut part.formula).chain([&mut tree.background]) {
+            *formula = self.formula(formula, budget)?;
+        }
+        let proof = |proof: &Proof| {
+            Ok(Proof { steps: proof.steps.iter().map(|step| self.step(step, budget)).collect::<Result<_, Stop>>()? })
+        };
+        let proofs = answer.proofs().iter().map(proof).collect::<Result<_, Stop>>()?;
+        Ok((tree, Candidate { formulas: self.formulas(answer.formulas(), budget)?, proofs }))
+    }
+}
