@@ -1,6 +1,6 @@
 # The builder needs cargo. The runtime needs the builder's C library, or a later one, and nothing else.
-ARG BUILDER_IMAGE=docker.io/library/rust:1-slim-bookworm
-ARG RUNTIME_IMAGE=gcr.io/distroless/cc-debian12
+ARG BUILDER_IMAGE=rust:1-slim-bookworm
+ARG RUNTIME_IMAGE=debian:bookworm-slim
 
 FROM ${BUILDER_IMAGE} AS builder
 WORKDIR /build

@@ -13,6 +13,8 @@ use crate::solve::{Answer, Context, Solver, shorten};
 
 /// Simplification may always take this much, and beyond it half as much as the search took.
 const LEAST_POLISH: Work = 150_000;
+/// After a long search, more than this would put the answer itself at risk of the time limit.
+const MOST_POLISH: Work = 150_000_000;
 /// A stronger or weaker interpolant was asked for, so it may take this much more.
 const LEANING_WORK: Work = 200_000_000;
 
@@ -182,7 +184,7 @@ impl Cut {
         };
         // What is found is worth finishing, even if it is another strategy's turn.
         if settings.method == Method::Auto {
-            let work = LEAST_POLISH + self.work / 2;
+            let work = (LEAST_POLISH + self.work / 2).min(MOST_POLISH);
             interpolant = budget.overtime(|| match settings.strength {
                 Strength::Simplest if context.has(Mechanism::Simplification) => {
                     self.pair.simplify(interpolant, work, context)

@@ -12,6 +12,7 @@ use crate::solve::{Context, Memory, certify, shorten, trim};
 
 /// Turning decomposition lemmas into identities may take this much, and half as much as the search did.
 const LEAST_CERTIFYING: Work = 100_000;
+const MOST_CERTIFYING: Work = 200_000_000;
 
 pub enum Verdict {
     Sat(Model),
@@ -144,7 +145,7 @@ impl Engine {
 
     /// The search avoids decomposition where it is forbidden; this is what guarantees it.
     fn certify(&mut self, proofs: &mut [Proof], searched: Work, budget: &Budget) -> Result<(), Unknown> {
-        certify(proofs, LEAST_CERTIFYING + searched / 2, &self.context(budget))?;
+        certify(proofs, (LEAST_CERTIFYING + searched / 2).min(MOST_CERTIFYING), &self.context(budget))?;
         match self.settings.certified_only && proofs.iter().any(|proof| proof.evidence() != Evidence::Certificate) {
             true => Err(Unknown::Incomplete(reason(&self.settings))),
             false => Ok(()),
