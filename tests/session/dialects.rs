@@ -132,17 +132,17 @@ fn separate_answers_chain_in_any_order() {
 
 #[test]
 fn answers_chain_when_declarations_come_between_them() {
-    let both = "(declare-const x Real) (declare-const y Real)";
+    let all = "(declare-const x Real) (declare-const y Real) (declare-const z Real)";
     let dummy = |name| format!("(declare-const {name} Int) (assert (= {name} 0))");
     let openings = [
-        [format!("{both} (push)"), "(declare-const u Real) (push)".into()],
-        [format!("(push) {both}"), "(push) (declare-const y Real) (declare-const x Real)".into()],
-        [format!("{both} (push) {}", dummy("d1")), format!("(declare-const u Real) (push) {}", dummy("d2"))],
+        [format!("{all} (push)"), "(declare-const u Real) (push)".into()],
+        [format!("(push) {all}"), "(push) (declare-const z Real) (declare-const y Real) (declare-const x Real)".into()],
+        [format!("{all} (push) {}", dummy("d1")), format!("(declare-const u Real) (push) {}", dummy("d2"))],
     ];
     let sequences = [
-        ["(> x 10)", "(> (abs y) (+ x 3))", "(< (abs y) 1)"],
+        // Either x or z can carry the contradiction, and separate answers choose differently.
+        ["(and (> x 1) (> z (abs x)))", "(= y x)", "(and (< y 0) (< z 0))"],
         ["(< (abs x) 1)", "(= y (* 3 (abs x)))", "(> (* y y) 100)"],
-        ["(> x 10)", "(> y (* 3 x))", "(< y 1)"],
     ];
     for [first, second] in &openings {
         for [a, b, c] in sequences {
