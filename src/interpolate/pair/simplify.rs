@@ -14,6 +14,8 @@ use crate::solve::Context;
 
 /// Each atom past the second earns this much more work.
 const WORK_PER_ATOM: Work = 300_000;
+/// Long atoms earn more too, since a dense projection often hides a short separating template.
+const WORK_PER_PAIR_OF_TERMS: Work = 15_000;
 /// Larger formulas are left as they are.
 const MOST_OPERANDS: usize = 400;
 /// Coefficients up to this long are not worth rounding.
@@ -34,10 +36,12 @@ struct Simplifier<'a> {
 }
 
 impl Pair {
-    /// Takes about `work`; more for many atoms, and for coefficients far longer than the input's.
+    /// Takes about `work`; more for many atoms, for long ones, and for coefficients far longer than the input's.
     pub fn simplify(&mut self, interpolant: Formula, work: Work, context: &mut Context) -> Result<Formula, Stop> {
         let size = Size::of(&interpolant);
         let work = work + WORK_PER_ATOM * (size.atoms.clamp(2, 12) as Work - 2);
+        let work =
+            work + WORK_PER_PAIR_OF_TERMS * ((size.monomials / size.atoms.max(1)).clamp(6, 120) as Work - 6).pow(2);
         let mut simplifier = Simplifier { pair: self, best: interpolant, size, patience: work / 4 };
         let budget = context.budget;
         budget.within(work, || simplifier.run(context))?;
