@@ -71,13 +71,15 @@ pub struct Entry {
     pub request: Request,
     effect: Effect,
     failed: bool,
+    /// Whether it may use a constant that outlasted `reset-assertions`, which then counts as declared again.
+    may_claim: bool,
     /// Of the reply, if that is a disclosure.
     digest: Option<u64>,
 }
 
 impl Entry {
     fn made_up(text: String, effect: Effect) -> Self {
-        Self { request: Request::made_up(text), effect, failed: false, digest: None }
+        Self { request: Request::made_up(text), effect, failed: false, may_claim: false, digest: None }
     }
 
     /// Whether a new session took the command as the lost one did.
@@ -94,7 +96,7 @@ impl Entry {
     /// An assertion may declare a label, which lasts as long as other declarations do.
     fn declares(&self) -> bool {
         match self.effect {
-            Effect::Assertion => self.request.text.windows(6).any(|window| window == b":named"),
+            Effect::Assertion => self.may_claim || self.request.text.windows(6).any(|window| window == b":named"),
             _ => matches!(self.effect, Effect::Declaration | Effect::SortDefinition | Effect::Definition),
         }
     }
@@ -110,6 +112,7 @@ pub struct Journal {
     frames: Vec<(u64, usize)>,
     depth: u64,
     global_declarations: bool,
+    has_kept_constants: bool,
 }
 
 impl Journal {
@@ -118,7 +121,7 @@ impl Journal {
             return;
         }
         let digest = (effect == Effect::Disclosure).then(|| FxBuildHasher.hash_one(&reply.text));
-        let entry = Entry { request, effect, failed: reply.is_error, digest };
+        let entry = Entry { request, effect, failed: reply.is_error, may_claim: self.has_kept_constants, digest };
         match &entry.effect {
             Effect::Nothing | Effect::Inspection | Effect::Push(0) | Effect::Pop(0) => {}
             Effect::Reset => *self = Self::default(),
@@ -192,6 +195,7 @@ impl Journal {
         self.pop(self.depth);
         self.queries.clear();
         let (global, mut declared) = (self.global_declarations, FxHashSet::default());
+        self.has_kept_constants |= !global;
         let mut kept = vec![command];
         while let Some(entry) = self.stack.pop() {
             let is_needed = match entry.effect {
