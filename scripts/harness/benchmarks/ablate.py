@@ -13,6 +13,7 @@ from pathlib import Path
 
 from .. import CASES, ROOT, cegar, files_in
 from ..generators import generate
+from ..generators.extremes import extremes
 from ..judge import judge
 from ..review import Result
 from .common import Case, binary_of, cases_of, machine, mean_ratio, parser_for, progress, publish, table
@@ -57,6 +58,7 @@ def main() -> int:
     options = parser.parse_args()
     cases: list[Case | Path] = [*cases_of(options)]
     cases += [] if options.no_systems else files_in([CASES / "systems"], ".vmt")
+    cases += [Case("extremes", name, text) for name, text in extremes().items()]
     cases += [Case("random", str(seed), generate("small", seed)) for seed in range(options.random)]
     groups = ["systems" if isinstance(case, Path) else case.group for case in cases]
     binary = binary_of(options)
