@@ -33,7 +33,9 @@ def test_bench(sharpint, tmp_path):
 
 
 def test_ablate(sharpint, tmp_path):
-    page = page_after("ablate", sharpint, tmp_path, "--mechanisms", "cells", "--random=0", "--no-systems")
+    page = page_after(
+        "ablate", sharpint, tmp_path, "--mechanisms", "cells", "--random=0", "--no-systems", "--no-extremes"
+    )
     assert "| nothing | 1 | 1.00 | 1.00 |\n| `cells` | 1 |" in page
 
 

@@ -55,10 +55,11 @@ def main() -> int:
     parser.add_argument("--mechanisms", nargs="+", choices=mechanisms(), default=mechanisms(), metavar="NAME")
     parser.add_argument("--random", type=int, default=100, help="small random problems to add (default 100)")
     parser.add_argument("--no-systems", action="store_true", help="leave out the transition systems")
+    parser.add_argument("--no-extremes", action="store_true", help="leave out the large generated problems")
     options = parser.parse_args()
     cases: list[Case | Path] = [*cases_of(options)]
     cases += [] if options.no_systems else files_in([CASES / "systems"], ".vmt")
-    cases += [Case("extremes", name, text) for name, text in extremes().items()]
+    cases += [] if options.no_extremes else [Case("extremes", name, text) for name, text in extremes().items()]
     cases += [Case("random", str(seed), generate("small", seed)) for seed in range(options.random)]
     groups = ["systems" if isinstance(case, Path) else case.group for case in cases]
     binary = binary_of(options)
