@@ -35,12 +35,11 @@ mod api;
 mod budget;
 mod certificate;
 mod cli;
-mod formula;
 mod interpolate;
 mod limits;
 mod mechanism;
+mod portfolio;
 mod present;
-mod schedule;
 mod sdp;
 mod server;
 mod session;
@@ -48,6 +47,7 @@ mod smtlib;
 mod solve;
 mod sos;
 mod stored;
+mod term;
 #[cfg(test)]
 mod testing;
 

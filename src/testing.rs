@@ -11,7 +11,7 @@ use proptest::test_runner::RngSeed;
 
 use crate::algebra::{Integer, Monomial, Polynomial, Rational, Var};
 use crate::budget::Budget;
-use crate::formula::{Constraint, Formula, Relation};
+use crate::term::{Constraint, Formula, Relation};
 
 pub fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig { cases, rng_seed: RngSeed::Fixed(2017), failure_persistence: None, ..ProptestConfig::default() }

@@ -6,7 +6,7 @@ use std::ops::Not;
 use super::{Term, Variable};
 use crate::algebra::{Sort, Var};
 use crate::budget::Budget;
-use crate::formula::{self, Node, Relation};
+use crate::term::{self, Node, Relation};
 
 /// A Boolean variable, from [`Solver::proposition`](super::Solver::proposition).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -17,7 +17,7 @@ pub struct Proposition(pub(super) Var);
 /// `==` holds between formulas that are built alike. Comparisons have one normal form, so `4y > 0`
 /// equals `y > 0`.
 #[derive(Clone, Debug)]
-pub struct Formula(pub(super) formula::Formula);
+pub struct Formula(pub(super) term::Formula);
 
 /// How a term compares with zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -50,12 +50,12 @@ pub enum Shape {
 impl Formula {
     /// The conjunction.
     pub fn and(operands: impl IntoIterator<Item = Self>) -> Self {
-        Self(formula::Formula::and(operands.into_iter().map(|operand| operand.0)))
+        Self(term::Formula::and(operands.into_iter().map(|operand| operand.0)))
     }
 
     /// The disjunction.
     pub fn or(operands: impl IntoIterator<Item = Self>) -> Self {
-        Self(formula::Formula::or(operands.into_iter().map(|operand| operand.0)))
+        Self(term::Formula::or(operands.into_iter().map(|operand| operand.0)))
     }
 
     /// The same formula over other variables, such as those of another step of a path.
@@ -73,7 +73,7 @@ impl Formula {
 
     /// What the formula is made of.
     pub fn shape(&self) -> Shape {
-        let wrap = |operands: Vec<formula::Formula>| operands.into_iter().map(Self).collect();
+        let wrap = |operands: Vec<term::Formula>| operands.into_iter().map(Self).collect();
         match (self.0.node(), self.0.is_negated(), self.0.constraint()) {
             (Node::And(_), false, _) => Shape::And(wrap(self.0.conjuncts())),
             (Node::And(_), true, _) => Shape::Or(wrap(self.0.disjuncts())),
@@ -93,13 +93,13 @@ impl Formula {
 
 impl From<bool> for Formula {
     fn from(value: bool) -> Self {
-        Self(formula::Formula::constant(value))
+        Self(term::Formula::constant(value))
     }
 }
 
 impl From<Proposition> for Formula {
     fn from(proposition: Proposition) -> Self {
-        Self(formula::Formula::boolean(proposition.0))
+        Self(term::Formula::boolean(proposition.0))
     }
 }
 

@@ -6,10 +6,10 @@ use std::time::Duration;
 use super::{Formula, Number, Proposition, Variable};
 use crate::algebra::{Role, Sort, Var};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{self, Partition, Tree};
-use crate::formula;
+use crate::certificate;
 use crate::interpolate::{Engine, Interpolation, Unknown, Verdict};
 use crate::session::Config;
+use crate::term::{self, Partition, Tree};
 
 /// Values, checked in exact arithmetic, under which the formulas of a query all hold.
 #[derive(Clone, Debug)]
@@ -123,7 +123,7 @@ impl Solver {
     /// Tree interpolants. The partitions come in post-order, each with its number of children. A
     /// partition and its children's interpolants imply its own, and the root's is `false`.
     pub fn tree(&mut self, partitions: &[(Formula, usize)]) -> Result<Outcome, Error> {
-        let mut tree = Tree { partitions: Vec::new(), background: formula::Formula::constant(true) };
+        let mut tree = Tree { partitions: Vec::new(), background: term::Formula::constant(true) };
         let mut roots: Vec<usize> = Vec::new();
         for (index, (formula, children)) in partitions.iter().enumerate() {
             let children = roots.split_off(roots.len().checked_sub(*children).ok_or(Error::NotATree)?);

@@ -5,8 +5,8 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use super::Formula;
 use crate::algebra::{Polynomial, Rational, Real, Var};
-use crate::formula::Relation;
 use crate::smtlib::number;
+use crate::term::Relation;
 
 /// An exact real number. It is rational unless it comes from a model.
 #[derive(Clone, Debug)]
@@ -63,7 +63,7 @@ impl Term {
     }
 
     fn compare(&self, relation: Relation, other: &Self) -> Formula {
-        Formula(crate::formula::Formula::atom(&self.0 - &other.0, relation))
+        Formula(crate::term::Formula::atom(&self.0 - &other.0, relation))
     }
 
     /// `self = other`.

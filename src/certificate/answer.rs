@@ -1,9 +1,9 @@
 //! The three kinds of checked answer. Their fields are private, so none exists unchecked or is altered.
 
-use super::{Evidence, Proof, Rejection, Tree};
+use super::{Evidence, Proof, Rejection};
 use crate::algebra::{Point, Rational, Sort};
 use crate::budget::Budget;
-use crate::formula::Formula;
+use crate::term::{Formula, Tree};
 
 /// The premises that it was checked against cannot all hold.
 #[derive(Clone, Debug)]

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::propagation::{Lit, Propagator};
 use crate::budget::{Budget, Stop};
-use crate::formula::{Formula, Node, NodeId};
+use crate::term::{Formula, Node, NodeId};
 
 #[derive(Default)]
 pub struct Clauses {

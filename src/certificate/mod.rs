@@ -5,18 +5,16 @@
 
 mod answer;
 mod clauses;
-mod identity;
+mod positivstellensatz;
 mod proof;
 mod propagation;
 #[cfg(test)]
 mod tests;
-mod tree;
 
 pub use answer::{Candidate, Interpolants, Model, Refutation};
 pub use clauses::Clauses;
-pub use identity::{ConeTerm, IdealTerm, Identity, StrictTerm, SumOfSquares};
+pub use positivstellensatz::{ConeTerm, IdealTerm, Positivstellensatz, StrictTerm, SumOfSquares};
 pub use proof::{Evidence, Lemma, Proof, Step, Witness};
-pub use tree::{Partition, Tree};
 
 use crate::algebra::Var;
 use crate::budget::Stop;

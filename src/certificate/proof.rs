@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Clauses, Identity, Rejection};
+use super::{Clauses, Positivstellensatz, Rejection};
 use crate::budget::Budget;
-use crate::formula::{Constraint, Formula};
+use crate::term::{Constraint, Formula};
 
 /// The claim that a system of constraints has no real solution.
 #[derive(Clone, Debug)]
@@ -15,7 +15,7 @@ pub struct Lemma {
 
 #[derive(Clone, Debug)]
 pub enum Witness {
-    Identity(Identity),
+    Positivstellensatz(Positivstellensatz),
     /// Found by cell decomposition, in exact arithmetic. The checker takes it on trust and says so.
     Decomposition,
 }
@@ -32,7 +32,7 @@ pub enum Step {
     /// Adds the clause that one of the lemma's constraints is false.
     Lemma(Arc<Lemma>),
     /// Adds a clause whose negation unit propagation contradicts.
-    Resolvent(Vec<Formula>),
+    Rup(Vec<Formula>),
 }
 
 /// Refutes some premises if, after its steps, unit propagation finds a contradiction.
@@ -43,14 +43,17 @@ pub struct Proof {
 
 impl Lemma {
     /// Keeps only the constraints that the identity uses.
-    pub fn from_identity(system: &[Constraint], mut identity: Identity) -> Self {
+    pub fn from_identity(system: &[Constraint], mut identity: Positivstellensatz) -> Self {
         let mut used: Vec<usize> = identity.positions_mut().map(|position| *position).collect();
         used.sort_unstable();
         used.dedup();
         for position in identity.positions_mut() {
             *position = used.partition_point(|other| other < position);
         }
-        Self { system: used.iter().map(|&index| system[index].clone()).collect(), witness: Witness::Identity(identity) }
+        Self {
+            system: used.iter().map(|&index| system[index].clone()).collect(),
+            witness: Witness::Positivstellensatz(identity),
+        }
     }
 
     pub fn clause(&self) -> Vec<Formula> {
@@ -62,7 +65,7 @@ impl Proof {
     pub fn lemmas(&self) -> impl Iterator<Item = &Lemma> {
         self.steps.iter().filter_map(|step| match step {
             Step::Lemma(lemma) => Some(&**lemma),
-            Step::Resolvent(_) => None,
+            Step::Rup(_) => None,
         })
     }
 
@@ -81,12 +84,12 @@ impl Proof {
         for (index, step) in self.steps.iter().enumerate() {
             match step {
                 Step::Lemma(lemma) => {
-                    if let Witness::Identity(identity) = &lemma.witness {
+                    if let Witness::Positivstellensatz(identity) = &lemma.witness {
                         identity.check(&lemma.system, budget)?;
                     }
                     clauses.add(&lemma.clause(), None, budget)?;
                 }
-                Step::Resolvent(clause) => {
+                Step::Rup(clause) => {
                     clauses.derive(clause, budget)?.ok_or(Rejection::NotImplied(index))?;
                     clauses.add(clause, None, budget)?;
                 }
@@ -100,8 +103,8 @@ impl Proof {
     pub fn deriving<'a>(&'a self, conclusion: &'a Formula) -> impl Iterator<Item = Step> + 'a {
         let weakened = self.steps.iter().map(move |step| match step {
             Step::Lemma(_) => step.clone(),
-            Step::Resolvent(clause) => Step::Resolvent(clause.iter().chain([conclusion]).cloned().collect()),
+            Step::Rup(clause) => Step::Rup(clause.iter().chain([conclusion]).cloned().collect()),
         });
-        weakened.chain([Step::Resolvent(vec![conclusion.clone()])])
+        weakened.chain([Step::Rup(vec![conclusion.clone()])])
     }
 }

@@ -7,15 +7,16 @@ use proptest::prelude::*;
 use super::*;
 use crate::algebra::{Point, Rational, Role, Sort, Symmetric};
 use crate::budget::Budget;
-use crate::formula::{Constraint, Formula, Relation};
 use crate::limits::{Limit, Limits};
+use crate::term::{Constraint, Formula, Relation};
+use crate::term::{Partition, Tree};
 use crate::testing::{atom, poly, seeded, system, var};
 
 /// (y + z - x^2) + x^2 + (-y) - z = 0.
-fn parabola() -> (Vec<Constraint>, Identity) {
+fn parabola() -> (Vec<Constraint>, Positivstellensatz) {
     let square =
         |root: &str, factors| ConeTerm { multiplier: SumOfSquares::square(Rational::ONE, poly(root)), factors };
-    let identity = Identity {
+    let identity = Positivstellensatz {
         cone: vec![square("1", vec![0]), square("x", vec![])],
         strict: vec![StrictTerm { coefficient: Rational::ONE, factors: vec![1] }],
         ideal: vec![IdealTerm { multiplier: poly("-1"), equation: 2 }],
@@ -25,14 +26,14 @@ fn parabola() -> (Vec<Constraint>, Identity) {
 
 #[test]
 fn each_rule_of_an_identity_is_enforced() {
-    type Corruption = fn(&mut Vec<Constraint>, &mut Identity);
+    type Corruption = fn(&mut Vec<Constraint>, &mut Positivstellensatz);
     let corruptions: [(Corruption, Rejection); 10] = [
         (|s, _| s.truncate(2), Rejection::NoSuchConstraint(2)),
         (|s, _| s[0].relation = Relation::Ne, Rejection::NotInCone(0)),
         (|s, _| s[1].relation = Relation::Ge, Rejection::NotInStrictCone(1)),
         (|s, _| s[1].relation = Relation::Ne, Rejection::NotZero),
         (|s, _| s[2].relation = Relation::Ge, Rejection::NotInIdeal(2)),
-        (|_, i| *i = Identity::default(), Rejection::NotStrict),
+        (|_, i| *i = Positivstellensatz::default(), Rejection::NotStrict),
         (|_, i| i.strict[0].coefficient = Rational::ZERO, Rejection::NotStrict),
         (|_, i| i.cone[1].multiplier.basis.push(poly("y")), Rejection::NotSumOfSquares),
         (|_, i| i.ideal[0].multiplier = poly("-2"), Rejection::NotZero),
@@ -65,7 +66,7 @@ fn a_refutation_needs_every_premise_and_every_step() {
     assert_eq!(check(&premises, parabola_proof()), None);
     assert_eq!(check(&premises[1..], parabola_proof()), Some(Rejection::NoContradiction));
     assert_eq!(check(&premises, Proof::default()), Some(Rejection::NoContradiction));
-    let unfounded = Proof { steps: vec![Step::Resolvent(vec![atom("y >= 0")])] };
+    let unfounded = Proof { steps: vec![Step::Rup(vec![atom("y >= 0")])] };
     assert_eq!(check(&premises, unfounded), Some(Rejection::NotImplied(0)));
     let false_lemma = Lemma::from_identity(&system("y >= x^2, y < 0, z = 0"), parabola().1);
     let proof = Proof { steps: vec![Step::Lemma(Arc::new(false_lemma))] };

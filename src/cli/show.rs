@@ -11,11 +11,11 @@ use clap::Args;
 use super::terminal::Progress;
 use crate::algebra::{Integer, Rational, Var};
 use crate::budget::{Budget, Stop, Supervisor};
-use crate::formula::Formula;
 use crate::present::plot::{self, PlotError, Range, View};
 use crate::present::{Notation, explain};
 use crate::session::{Config, Finding, Session};
 use crate::smtlib::{Item, Reader};
+use crate::term::Formula;
 
 /// More different activities than this are not remembered.
 const MOST_ACTIVITIES: usize = 40;

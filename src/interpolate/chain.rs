@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::algebra::{Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{Candidate, Partition, Proof, Tree};
-use crate::formula::Formula;
+use crate::certificate::{Candidate, Proof};
+use crate::term::{Formula, Partition, Tree};
 
 /// Fewer disjunctions than this are cheaper to multiply out.
 const FEWEST_LINKS: usize = 3;

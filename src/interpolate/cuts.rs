@@ -5,11 +5,11 @@ use super::pair::{Cover, Outcome, Pair};
 use super::{Method, Settings, Strength};
 use crate::algebra::{Point, Role, Var, VarSet};
 use crate::budget::{Stop, Work};
-use crate::certificate::{Candidate, Proof, Tree};
-use crate::formula::Formula;
+use crate::certificate::{Candidate, Proof};
 use crate::mechanism::Mechanism;
-use crate::schedule::Rota;
+use crate::portfolio::Portfolio;
 use crate::solve::{Answer, Context, Solver, shorten};
+use crate::term::{Formula, Tree};
 
 /// Simplification may always take this much, and beyond it half as much as the search took.
 const LEAST_POLISH: Work = 150_000;
@@ -32,7 +32,7 @@ enum Stage {
 
 struct Cut {
     pair: Pair,
-    covers: Rota<Cover>,
+    covers: Portfolio<Cover>,
     /// Whether quotients count as shared.
     with_quotients: bool,
     /// Whether B is as asserted, so that its proof can serve the root.
@@ -138,7 +138,7 @@ impl Cuts {
             }
         };
         let b = if verbatim { b } else { b.rename(copy, context.budget)? };
-        let mut covers = Rota::default();
+        let mut covers = Portfolio::default();
         covers.add(Cover::new(self.settings.method, 1), 1, 5_000_000);
         let mut pair = Pair::new([a, b], shared);
         for (solver, formula) in pair.solvers.iter_mut().zip(&pair.formulas).filter(|_| !self.signed.is_empty()) {

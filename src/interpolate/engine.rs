@@ -6,9 +6,9 @@ use super::cuts::{Cuts, Found};
 use super::strategy::{self, Discovery, Goal};
 use super::{Method, Settings, Strength, variety};
 use crate::budget::{Budget, Stop, Work};
-use crate::certificate::{Candidate, Evidence, Interpolants, Model, Partition, Proof, Refutation, Rejection, Tree};
-use crate::formula::Formula;
+use crate::certificate::{Candidate, Evidence, Interpolants, Model, Proof, Refutation, Rejection};
 use crate::solve::{Context, Memory, certify, shorten, trim};
+use crate::term::{Formula, Partition, Tree};
 
 /// Turning decomposition lemmas into identities may take this much, and half as much as the search did.
 const LEAST_CERTIFYING: Work = 100_000;

@@ -9,10 +9,10 @@ use std::rc::Rc;
 use super::Method;
 use crate::algebra::{Monomial, Polynomial, Rational, Var, VarSet, convergents};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{ConeTerm, Identity, Lemma, StrictTerm, SumOfSquares};
-use crate::formula::{Constraint, Relation};
+use crate::certificate::{ConeTerm, Lemma, Positivstellensatz, StrictTerm, SumOfSquares};
 use crate::limits::Limit;
 use crate::sos::{Factors, Part, Program, Separation, accepts, assemble, solve_as_written};
+use crate::term::{Constraint, Relation};
 
 /// One constraint that `a` implies and `b` contradicts, with a lemma for each of those two facts.
 /// `None` is the paper's FAIL, and also the answer for [`Method::Auto`].
@@ -126,7 +126,7 @@ impl Pair<'_> {
     fn round_and_validate(
         &self,
         mut parts: [Part; 2],
-        arrange: impl Fn(&mut [Identity; 2]),
+        arrange: impl Fn(&mut [Positivstellensatz; 2]),
     ) -> Result<Option<Separation>, Stop> {
         // The common-variable condition: the halves are opposite polynomials over the shared variables.
         let mut common = parts[0].monomials();
@@ -153,7 +153,7 @@ impl Pair<'_> {
     }
 
     /// The interpolant is the sum of A's half, if both halves then make identities.
-    fn validate(&self, halves: [Identity; 2]) -> Result<Option<Separation>, Stop> {
+    fn validate(&self, halves: [Positivstellensatz; 2]) -> Result<Option<Separation>, Stop> {
         let sum = halves[0].sum(self.sides[0], self.budget)?;
         if !sum.occurrences().all(|var| self.shared.contains(&var)) {
             return Ok(None);
@@ -209,7 +209,7 @@ mod tests {
         };
         assert!(constraints[0].polynomial.vars().is_subset(&shared));
         for (lemma, (side, last)) in lemmas.iter().zip([(a, constraints[0].negation()), (b, constraints[0].clone())]) {
-            let Witness::Identity(identity) = &lemma.witness else { panic!("not an identity") };
+            let Witness::Positivstellensatz(identity) = &lemma.witness else { panic!("not an identity") };
             assert_eq!(identity.check(&lemma.system, &budget), Ok(()));
             assert!(lemma.system.iter().all(|constraint| side.contains(constraint) || *constraint == last));
         }

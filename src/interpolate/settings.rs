@@ -29,5 +29,7 @@ pub struct Settings {
     pub strength: Strength,
     /// Forbids answers that rest on cell decomposition.
     pub certified_only: bool,
+    /// The logic is explicitly nonlinear, so linear partitions may get nonlinear interpolants.
+    pub nonlinear_logic: bool,
     pub mechanisms: Mechanisms,
 }

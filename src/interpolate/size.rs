@@ -1,6 +1,6 @@
 //! How simple a formula is.
 
-use crate::formula::Formula;
+use crate::term::Formula;
 
 /// Smaller is simpler: fewest atoms, then fewest monomials, lowest degree and shortest coefficients.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -7,11 +7,11 @@ use super::template::Templates;
 use super::{Method, Settings, Strength};
 use crate::algebra::Point;
 use crate::budget::{Stop, Work};
-use crate::certificate::{Candidate, Model, Proof, Rejection, Tree};
-use crate::formula::Formula;
+use crate::certificate::{Candidate, Model, Proof, Rejection};
 use crate::mechanism::Mechanism;
-use crate::schedule::{Progress, Rota};
+use crate::portfolio::{Portfolio, Progress};
 use crate::solve::{Answer, Context, Solver, multiplied};
+use crate::term::{Formula, Tree};
 
 /// Deciding a sequence goes first for this long, as an invariant is no use on a feasible path.
 const DECIDING_HEAD_START: Work = 10_000_000;
@@ -74,17 +74,17 @@ struct Search<'a> {
 /// `None` if every strategy gave up.
 pub fn search(tree: &Tree, goal: Goal, settings: Settings, context: &mut Context) -> Result<Option<Discovery>, Stop> {
     let mut search = Search { tree, chain: None, goal, settings };
-    let mut rota = search.plan(context);
+    let mut portfolio = search.plan(context);
     loop {
-        match rota.run(context.budget, |(subject, strategy)| search.attempt(*subject, strategy, context))? {
+        match portfolio.run(context.budget, |(subject, strategy)| search.attempt(*subject, strategy, context))? {
             Some(Event::Chain(chain)) => {
-                rota.retain(|(_, strategy)| !matches!(strategy, Strategy::Chain));
+                portfolio.retain(|(_, strategy)| !matches!(strategy, Strategy::Chain));
                 if context.has(Mechanism::Invariants) {
                     let head_start = LINK_HEAD_START * (chain.tree.partitions.len() as Work + 10);
-                    rota.add_urgent((Subject::Chain, Strategy::Invariant(None)), head_start);
+                    portfolio.add_urgent((Subject::Chain, Strategy::Invariant(None)), head_start);
                 }
                 if context.has(Mechanism::Templates) {
-                    rota.add((Subject::Chain, Strategy::Template(None)), 4, 3_000_000);
+                    portfolio.add((Subject::Chain, Strategy::Template(None)), 4, 3_000_000);
                 }
                 search.chain = Some(chain);
             }
@@ -95,39 +95,39 @@ pub fn search(tree: &Tree, goal: Goal, settings: Settings, context: &mut Context
 }
 
 impl Search<'_> {
-    fn plan(&self, context: &Context) -> Rota<(Subject, Strategy)> {
+    fn plan(&self, context: &Context) -> Portfolio<(Subject, Strategy)> {
         let Self { tree, goal, settings, .. } = *self;
         let given = |strategy: Strategy| (Subject::Given, strategy);
         let is_pair = tree.partitions.len() == 2;
-        let mut rota = Rota::default();
+        let mut portfolio = Portfolio::default();
         let direct = given(Strategy::Direct(None));
         match goal {
-            Goal::Verdict => rota.add(direct, 4, 8_000_000),
-            _ if !is_pair => rota.add_urgent(direct, DECIDING_HEAD_START),
-            _ => rota.add(direct, 1, 6_000_000),
+            Goal::Verdict => portfolio.add(direct, 4, 8_000_000),
+            _ if !is_pair => portfolio.add_urgent(direct, DECIDING_HEAD_START),
+            _ => portfolio.add(direct, 1, 6_000_000),
         }
         if goal != Goal::Verdict {
-            rota.add(given(Strategy::Cuts(Box::new(Cuts::new(tree.clone(), Vec::new(), settings)))), 3, 9_000_000);
+            portfolio.add(given(Strategy::Cuts(Box::new(Cuts::new(tree.clone(), Vec::new(), settings)))), 3, 9_000_000);
         }
         if settings.method != Method::Auto && goal != Goal::Verdict {
-            return rota;
+            return portfolio;
         }
         if goal != Goal::Verdict && settings.strength == Strength::Simplest {
             if !is_pair && context.has(Mechanism::Invariants) {
-                rota.add_urgent(given(Strategy::Invariant(None)), INVARIANT_HEAD_START);
+                portfolio.add_urgent(given(Strategy::Invariant(None)), INVARIANT_HEAD_START);
             }
             if context.has(Mechanism::Templates) {
-                rota.add(given(Strategy::Template(None)), 1, 5_000_000);
+                portfolio.add(given(Strategy::Template(None)), 1, 5_000_000);
             }
         }
         for (mechanism, strategy, share) in
             [(Mechanism::Chains, Strategy::Chain, 1), (Mechanism::Signs, Strategy::Signs, 4)]
         {
             if context.has(mechanism) {
-                rota.add(given(strategy), share, 4_000_000 * share);
+                portfolio.add(given(strategy), share, 4_000_000 * share);
             }
         }
-        rota
+        portfolio
     }
 
     fn attempt(

@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use crate::algebra::{Role, Sort, VarSet};
 use crate::budget::{Stop, Work};
-use crate::certificate::Tree;
-use crate::formula::Formula;
-use crate::schedule::Progress;
+use crate::portfolio::Progress;
 use crate::solve::conjunction::{climb, system_of};
 use crate::solve::{Context, Solver};
 use crate::sos::{self, Instance, Obligation, Template};
+use crate::term::{Formula, Tree};
 
 /// A partition with more disjuncts is left to the lazy strategies.
 const MOST_DISJUNCTS: usize = 24;

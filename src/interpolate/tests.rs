@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::*;
 use crate::algebra::{Polynomial, Rational, Var};
 use crate::budget::Budget;
-use crate::certificate::{Evidence, Interpolants, Tree};
-use crate::formula::{Formula, Relation};
+use crate::certificate::{Evidence, Interpolants};
 use crate::mechanism::{Mechanism, Mechanisms};
+use crate::term::{Formula, Relation, Tree};
 use crate::testing::{atom, formula};
 
 fn solve(tree: &Tree, settings: Settings) -> Arc<Interpolants> {

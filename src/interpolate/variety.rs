@@ -2,8 +2,8 @@
 
 use crate::algebra::{Polynomial, Sort, Var};
 use crate::budget::Stop;
-use crate::formula::{Formula, Relation};
 use crate::solve::{Answer, Context, Solver};
+use crate::term::{Formula, Relation};
 
 /// Whether some point tells the two apart.
 pub fn differ(a: &Formula, b: &Formula, context: &mut Context) -> Result<bool, Stop> {

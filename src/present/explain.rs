@@ -3,9 +3,9 @@
 use super::notation::{Notation, power, sum};
 use crate::algebra::{Monomial, Polynomial, Rational, Real, Role, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{Identity, Interpolants, Lemma, Model, Proof, Refutation, SumOfSquares, Witness};
-use crate::formula::{Constraint, Formula, Relation};
+use crate::certificate::{Interpolants, Lemma, Model, Positivstellensatz, Proof, Refutation, SumOfSquares, Witness};
 use crate::limits::TABLE;
+use crate::term::{Constraint, Formula, Relation};
 
 /// Nobody reads more than this. The stored certificate has the rest.
 const MOST_LEMMAS: usize = 12;
@@ -96,7 +96,7 @@ fn reasons(proof: &Proof, notation: Notation, budget: &Budget) -> Result<Vec<Str
         for (index, Constraint { polynomial, relation }) in system.iter().enumerate() {
             lines.push(format!("    {} = {} {} 0", label(index), notation.polynomial(polynomial), relation.symbol()));
         }
-        let Witness::Identity(identity) = witness else {
+        let Witness::Positivstellensatz(identity) = witness else {
             lines.push("  by cell decomposition, which is exact but leaves no identity to check.".into());
             continue;
         };
@@ -123,7 +123,12 @@ fn label(position: usize) -> String {
 }
 
 /// `f + g + h`, scaled to coprime integer weights.
-fn left_side(identity: &Identity, system: &[Constraint], notation: Notation, budget: &Budget) -> Result<String, Stop> {
+fn left_side(
+    identity: &Positivstellensatz,
+    system: &[Constraint],
+    notation: Notation,
+    budget: &Budget,
+) -> Result<String, Stop> {
     let product = |factors: &[usize]| -> Vec<String> {
         let exponent = |run: &[usize]| run.len() * if system[run[0]].relation == Relation::Ne { 2 } else { 1 };
         factors.chunk_by(PartialEq::eq).map(|run| power(label(run[0]), exponent(run))).collect()
@@ -192,7 +197,7 @@ mod tests {
             basis: vec![poly("x"), poly("1 - y"), poly("z")],
             gram: Symmetric::from_fn(3, |i, j| Rational::new(gram[i][j], 3)),
         };
-        let identity = Identity {
+        let identity = Positivstellensatz {
             cone: vec![ConeTerm { multiplier, factors: vec![0, 0] }],
             strict: vec![StrictTerm { coefficient: Rational::ONE, factors: vec![1] }],
             ideal: vec![IdealTerm { multiplier: poly("-2*x - 4"), equation: 2 }],

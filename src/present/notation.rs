@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use crate::algebra::{Monomial, Polynomial, Rational, Var};
-use crate::formula::{Constraint, Formula, Node, NodeId, Relation};
+use crate::term::{Constraint, Formula, Node, NodeId, Relation};
 
 /// Deeper parts of a formula get names of their own.
 const MOST_LEVELS: usize = 5;

@@ -6,10 +6,10 @@ use super::question::{Answer, Checked, Question};
 use super::{Config, Failure, Outcome, Session};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Candidate, Interpolants, Model, Proof, Refutation, Rejection, Witness};
-use crate::formula::Formula;
 use crate::limits::Limit;
 use crate::smtlib::{Command, Error, Item, Position, Printer, Sexp};
 use crate::stored::{Claim, Stored, Writer};
+use crate::term::Formula;
 
 /// What a certificate has shown about its script.
 pub struct Established {

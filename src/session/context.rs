@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::Failure;
 use crate::algebra::{Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::formula::Formula;
 use crate::limits::{Limit, Limits};
 use crate::smtlib::{Cause, Command, Elaborator, Error, Made, Meaning, Sexp, Symbols, Variables};
+use crate::term::Formula;
 
 /// An estimate for one entry of a table, apart from its text.
 const ENTRY_BYTES: usize = 256;

@@ -18,11 +18,11 @@ use super::renumbering::{Origins, Renumbering};
 use super::{Failure, Session};
 use crate::algebra::{Role, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{Candidate, Interpolants, Proof, Rejection, Step, Tree};
-use crate::formula::{Formula, Relation};
+use crate::certificate::{Candidate, Interpolants, Proof, Rejection, Step};
 use crate::interpolate::{Interpolation, Settings, Unknown};
 use crate::limits::Limit;
 use crate::smtlib::{Value, Variables};
+use crate::term::{Formula, Relation, Tree};
 
 /// How often each distinct conjunct occurs on a side.
 type Bag = Vec<u32>;

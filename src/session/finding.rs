@@ -7,9 +7,9 @@ use super::Session;
 use super::question::Checked;
 use crate::algebra::Var;
 use crate::budget::{Budget, Stop};
-use crate::certificate::{Interpolants, Model, Refutation, Tree};
-use crate::formula::Formula;
+use crate::certificate::{Interpolants, Model, Refutation};
 use crate::smtlib::{Origin, symbol};
+use crate::term::{Formula, Tree};
 
 #[derive(Clone)]
 pub enum Finding {

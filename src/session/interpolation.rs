@@ -9,9 +9,9 @@ use super::satisfiability::{REJECTED_IN_SCOPE, reason};
 use super::{Dialect, Failure, Finding, Outcome, Session};
 use crate::budget::Budget;
 use crate::certificate::Interpolants;
-use crate::formula::Formula;
 use crate::interpolate::{Interpolation, Unknown};
 use crate::smtlib::{Command, Printer, symbol};
+use crate::term::Formula;
 
 /// What `get-interpolant-next` goes on from.
 pub struct Alternatives {

@@ -270,6 +270,7 @@ mod tests {
             method: Method::Dai { degree: 4, precision: 3 },
             strength: Strength::Weak,
             certified_only: true,
+            nonlinear_logic: false,
             mechanisms: Mechanisms::default().without(Mechanism::Cells).without(Mechanism::SumsOfSquares),
         };
         for timeout in [Duration::from_millis(7), Duration::MAX] {

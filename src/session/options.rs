@@ -121,7 +121,7 @@ impl Config {
     }
 
     fn get(&self, key: &str) -> Option<String> {
-        let Settings { method, strength, certified_only, mechanisms } = self.settings;
+        let Settings { method, strength, certified_only, mechanisms, .. } = self.settings;
         Some(match key {
             ":print-success" => self.print_success.to_string(),
             ":timeout" | ":tlimit-per" => u64::try_from(self.timeout.as_millis()).unwrap_or(0).to_string(),

@@ -7,9 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Failure;
 use super::context::Context;
 use crate::budget::{Budget, Stop};
-use crate::certificate::{Evidence, Interpolants, Model, Partition, Refutation, Tree};
-use crate::formula::Formula;
+use crate::certificate::{Evidence, Interpolants, Model, Refutation};
 use crate::smtlib::{Value, Variables, excerpt};
+use crate::term::{Formula, Partition, Tree};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Source {

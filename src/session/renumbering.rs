@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::context::Context;
 use crate::algebra::{Polynomial, Var};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{Candidate, Interpolants, Lemma, Proof, Step, Tree, Witness};
-use crate::formula::Formula;
+use crate::certificate::{Candidate, Interpolants, Lemma, Proof, Step, Witness};
 use crate::smtlib::{Meaning, Origin};
+use crate::term::{Formula, Tree};
 
 /// What some variables stand for. Each comes after those of its term.
 pub type Origins = Vec<(Var, Origin)>;
@@ -51,11 +51,11 @@ impl Renumbering {
 
     fn step(&self, step: &Step, budget: &Budget) -> Result<Step, Stop> {
         let mut lemma = match step {
-            Step::Resolvent(clause) => return self.formulas(clause, budget).map(Step::Resolvent),
+            Step::Rup(clause) => return self.formulas(clause, budget).map(Step::Rup),
             Step::Lemma(lemma) => Lemma::clone(lemma),
         };
         let mut polynomials: Vec<&mut Polynomial> = lemma.system.iter_mut().map(|c| &mut c.polynomial).collect();
-        if let Witness::Identity(identity) = &mut lemma.witness {
+        if let Witness::Positivstellensatz(identity) = &mut lemma.witness {
             polynomials.extend(identity.cone.iter_mut().flat_map(|term| &mut term.multiplier.basis));
             polynomials.extend(identity.ideal.iter_mut().map(|term| &mut term.multiplier));
         }

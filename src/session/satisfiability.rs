@@ -6,10 +6,10 @@ use super::information::list;
 use super::question::{Answer, Checked, Premise, Question, Source};
 use super::{Dialect, Failure, Finding, Outcome, Session};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{Model, Partition};
-use crate::formula::Formula;
+use crate::certificate::Model;
 use crate::interpolate::{Engine, Unknown, Verdict};
 use crate::smtlib::{Command, Printer, Sexp, Value, symbol};
+use crate::term::{Formula, Partition};
 
 /// A model or a refutation of the assertions and assumptions.
 pub type Status = Arc<Answer>;

@@ -10,8 +10,8 @@ use super::sums::{Operand, Sums};
 use super::{Cause, Error, Function, Kind, Meaning, Operator, Sexp, Symbols, Value, Variables, arithmetic, excerpt};
 use crate::algebra::Sort;
 use crate::budget::Budget;
-use crate::formula::Formula;
 use crate::limits::Limit;
+use crate::term::Formula;
 
 /// An estimate for one operand, from its task to its value.
 const TASK_BYTES: usize = 192;

@@ -12,8 +12,8 @@ use super::variables::{Term, compare};
 use super::{Cause, Variables};
 use crate::algebra::{Polynomial, Rational, Sort, Var};
 use crate::budget::{Budget, Stop, Work};
-use crate::formula::{Formula, Relation};
 use crate::limits::Limit;
+use crate::term::{Formula, Relation};
 
 /// The meaning of a term.
 #[derive(Clone)]

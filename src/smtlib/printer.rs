@@ -10,8 +10,8 @@ use super::{Cause, Value, Variables, sort_name};
 use crate::algebra::{Integer, Monomial, Point, Polynomial, Rational, Real, Sort, Var};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Interpolants, Model};
-use crate::formula::{Constraint, Formula, Node, Relation};
 use crate::limits::Limit;
+use crate::term::{Constraint, Formula, Node, Relation};
 
 const RESERVED: [&str; 22] = [
     "!",

@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 use super::{Cause, arithmetic};
 use crate::algebra::{Point, Polynomial, Rational, Real, Role, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::formula::{Formula, Relation};
 use crate::limits::{Exceeded, Limit};
+use crate::term::{Formula, Relation};
 
 /// A term that gets a variable of its own. Each is a total function of its operands.
 pub enum Term {

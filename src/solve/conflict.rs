@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::certificate::{Lemma, Step};
-use crate::formula::Formula;
+use crate::term::Formula;
 
 /// The formulas of `core` cannot all hold. The steps need no premise, and the last adds that clause,
 /// so a conflict can be spliced into any proof.
@@ -18,7 +18,7 @@ impl Conflict {
     pub fn concluding(mut steps: Vec<Step>, mut core: Vec<Formula>) -> Self {
         let mut seen = rustc_hash::FxHashSet::default();
         core.retain(|formula| formula.as_constant() != Some(true) && seen.insert(formula.clone()));
-        steps.push(Step::Resolvent(core.iter().map(|formula| !formula).collect()));
+        steps.push(Step::Rup(core.iter().map(|formula| !formula).collect()));
         Self { core, steps }
     }
 

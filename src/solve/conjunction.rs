@@ -11,10 +11,10 @@ use super::{Conflict, Context, Substituted, descent, intervals, products};
 use crate::algebra::{Point, Polynomial, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop, Work};
 use crate::certificate::{Lemma, Witness};
-use crate::formula::{Constraint, Formula};
 use crate::mechanism::Mechanism;
-use crate::schedule::{Progress, Rota};
+use crate::portfolio::{Portfolio, Progress};
 use crate::sos::{self, Attempt};
+use crate::term::{Constraint, Formula};
 
 /// The exact shortcuts nearly always end within this, and then nothing else has to start.
 const SHORTCUT_WORK: Work = 20_000_000;
@@ -43,7 +43,7 @@ pub fn decide(literals: &[Formula], hint: &Point, context: &mut Context) -> Resu
     };
     let substituted = Substituted::new(literals, is_alias, budget)?;
     let mut point = hint.clone();
-    let mut open: Rota<Vec<Formula>> = Rota::default();
+    let mut open: Portfolio<Vec<Formula>> = Portfolio::default();
     let mut undecided = 0;
     let mut conflict = contradiction(&substituted);
     for component in components(&substituted.literals) {
@@ -157,7 +157,7 @@ pub struct Task {
     hint: Point,
     /// With every equation solved that can be at a modest cost; made when first needed.
     solved: Option<Substituted>,
-    rota: Rota<Procedure>,
+    portfolio: Portfolio<Procedure>,
     outcome: Option<Outcome>,
 }
 
@@ -170,8 +170,8 @@ impl Task {
     }
 
     fn new(literals: &[Formula], hint: &Point, context: &Context) -> Self {
-        let mut rota = Rota::default();
-        rota.add_urgent(Procedure::Shortcut, SHORTCUT_WORK);
+        let mut portfolio = Portfolio::default();
+        portfolio.add_urgent(Procedure::Shortcut, SHORTCUT_WORK);
         let procedures = [
             (Procedure::Descent { attempt: 0 }, 1, 30_000),
             (Procedure::Cells, 4, 200_000),
@@ -179,18 +179,18 @@ impl Task {
         ];
         for (procedure, share, first_turn) in procedures {
             if let Some(mechanism) = procedure.mechanism().filter(|&mechanism| context.has(mechanism)) {
-                rota.add(procedure, share * context.memory.favour(mechanism), first_turn);
+                portfolio.add(procedure, share * context.memory.favour(mechanism), first_turn);
             }
         }
-        Self { system: system_of(literals), hint: hint.clone(), solved: None, rota, outcome: None }
+        Self { system: system_of(literals), hint: hint.clone(), solved: None, portfolio, outcome: None }
     }
 
     fn run(&mut self, literals: &[Formula], context: &mut Context) -> Result<Outcome, Stop> {
         if let Some(outcome) = &self.outcome {
             return Ok(outcome.clone());
         }
-        let mut rota = std::mem::take(&mut self.rota);
-        let outcome = rota.run(context.budget, |procedure| {
+        let mut portfolio = std::mem::take(&mut self.portfolio);
+        let outcome = portfolio.run(context.budget, |procedure| {
             let start = context.budget.spent();
             let progress = self.attempt(procedure, literals, context);
             let (work, decided) = (context.budget.spent() - start, matches!(progress, Ok(Progress::Done(_))));
@@ -200,7 +200,7 @@ impl Task {
             }
             progress
         });
-        self.rota = rota;
+        self.portfolio = portfolio;
         Ok(self.outcome.insert(outcome?.unwrap_or(Outcome::Unknown)).clone())
     }
 

@@ -8,8 +8,8 @@ use super::Conflict;
 use super::conjunction::Task;
 use crate::budget::Work;
 use crate::certificate::{Lemma, Step, Witness};
-use crate::formula::Formula;
 use crate::mechanism::Mechanism;
+use crate::term::Formula;
 
 /// Past this many polynomial terms and matrix entries (some 20 MB), the next query starts afresh.
 const CAPACITY: usize = 200_000;
@@ -35,7 +35,7 @@ impl Memory {
         for step in &conflict.steps {
             self.size += match step {
                 Step::Lemma(lemma) => size(lemma),
-                Step::Resolvent(clause) => clause.len(),
+                Step::Rup(clause) => clause.len(),
             };
         }
         self.conflicts.entry(key.clone()).or_default().push(conflict.clone());
@@ -88,7 +88,7 @@ impl Memory {
 
 fn size(lemma: &Lemma) -> usize {
     let constraints: usize = lemma.system.iter().map(|constraint| 4 + 2 * constraint.polynomial.terms().len()).sum();
-    let Witness::Identity(identity) = &lemma.witness else { return constraints };
+    let Witness::Positivstellensatz(identity) = &lemma.witness else { return constraints };
     let squares: usize = identity.cone.iter().map(|term| 2 + term.multiplier.basis.len().pow(2)).sum();
     constraints + squares + identity.ideal.iter().map(|term| term.multiplier.terms().len()).sum::<usize>()
 }

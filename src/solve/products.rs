@@ -7,8 +7,8 @@ use smallvec::{SmallVec, smallvec};
 use super::linear::{Farkas, Relaxation, add_product};
 use crate::algebra::{Monomial, Polynomial, Rational};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{IdealTerm, Identity, Lemma};
-use crate::formula::{Constraint, Relation};
+use crate::certificate::{IdealTerm, Lemma, Positivstellensatz};
+use crate::term::{Constraint, Relation};
 
 /// In a system of at most so many terms, a product may bring monomials of its own.
 const SMALL_SYSTEM: usize = 60;
@@ -38,7 +38,7 @@ impl Product {
         }
     }
 
-    pub fn add_to(&self, identity: &mut Identity, system: &[Constraint], weight: Rational) {
+    pub fn add_to(&self, identity: &mut Positivstellensatz, system: &[Constraint], weight: Rational) {
         match &self.recipe {
             Recipe::Product { root, factors } => add_product(identity, system, weight, root.clone(), factors),
             Recipe::Multiple { multiplier, equation } => {
@@ -55,7 +55,7 @@ pub type Combination = Vec<(Product, Rational)>;
 
 pub fn refute(system: &[Constraint], budget: &Budget) -> Result<Option<Lemma>, Stop> {
     Ok(combine(system, |_, _, _| true, true, budget)?.map(|combination| {
-        let (mut identity, mut constant) = (Identity::default(), Rational::ZERO);
+        let (mut identity, mut constant) = (Positivstellensatz::default(), Rational::ZERO);
         for (product, weight) in combination {
             constant += &(product.constraint.polynomial.constant_term() * &weight);
             product.add_to(&mut identity, system, weight);

@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 use super::{Conflict, add_product};
 use crate::algebra::{Point, Polynomial, Rational, Var};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{IdealTerm, Identity, Lemma, Step};
-use crate::formula::{Constraint, Formula, Relation};
+use crate::certificate::{IdealTerm, Lemma, Positivstellensatz, Step};
 use crate::sos::Elimination;
+use crate::term::{Constraint, Formula, Relation};
 
 pub struct Substituted {
     /// Distinct, and none is `true`. One may be `false`.
@@ -78,7 +78,7 @@ impl Substituted {
         let difference = self.elimination.in_ideal(&reduced.polynomial - &original.polynomial, budget)?;
         let equations: Vec<usize> = difference.iter().map(|term| term.equation).collect();
         let mut system = vec![original.clone(), reduced.negation()];
-        let mut identity = Identity::default();
+        let mut identity = Positivstellensatz::default();
         // With `d` the difference: `p - (p + d) + d = 0`; where one is a disequality `q`, all that times `q`.
         let factor = match original.relation {
             Relation::Ge | Relation::Gt => {

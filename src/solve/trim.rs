@@ -2,7 +2,7 @@
 
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Clauses, Evidence, Proof, Step};
-use crate::formula::Formula;
+use crate::term::Formula;
 
 /// Trims a proof, unless it is so short that checking it whole is quicker.
 pub fn shorten(premises: &[Formula], proof: Proof, budget: &Budget) -> Result<Proof, Stop> {
@@ -23,7 +23,7 @@ pub fn trim(premises: &[Formula], proof: Proof, budget: &Budget) -> Result<(Proo
     for step in &proof.steps {
         let (clause, support) = match step {
             Step::Lemma(lemma) => (&lemma.clause(), Some(Vec::new())),
-            Step::Resolvent(clause) => (clause, clauses.derive(clause, budget)?),
+            Step::Rup(clause) => (clause, clauses.derive(clause, budget)?),
         };
         clauses.add(clause, Some(supports.len()), budget)?;
         supports.push(support);

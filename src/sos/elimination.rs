@@ -5,8 +5,8 @@
 
 use crate::algebra::{Monomial, Point, Polynomial, Rational, Var};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{IdealTerm, Identity};
-use crate::formula::{Constraint, Relation};
+use crate::certificate::{IdealTerm, Positivstellensatz};
+use crate::term::{Constraint, Relation};
 
 /// `var = value`, from the equation at `position` after the substitutions before it.
 struct Substitution {
@@ -91,7 +91,12 @@ impl Elimination {
 
     /// Turns an identity of the reduced system into one of `system`: the original, and perhaps more
     /// constraints after it, which the identity uses in their reduced form.
-    pub fn lift(&self, mut identity: Identity, system: &[Constraint], budget: &Budget) -> Result<Identity, Stop> {
+    pub fn lift(
+        &self,
+        mut identity: Positivstellensatz,
+        system: &[Constraint],
+        budget: &Budget,
+    ) -> Result<Positivstellensatz, Stop> {
         if !self.substitutions.is_empty() {
             let excess = identity.sum(system, budget)?;
             identity.ideal.extend(self.in_ideal(-excess, budget)?);
@@ -159,7 +164,9 @@ mod tests {
         let elimination = Elimination::new(&original, |_, _, _| true, &budget).unwrap();
         assert!(elimination.reduced()[3].polynomial.is_zero());
         let strict = vec![StrictTerm { coefficient: Rational::ONE, factors: vec![3] }];
-        let lifted = elimination.lift(Identity { strict, ..Identity::default() }, &original, &budget).unwrap();
+        let lifted = elimination
+            .lift(Positivstellensatz { strict, ..Positivstellensatz::default() }, &original, &budget)
+            .unwrap();
         assert_eq!(lifted.check(&original, &budget), Ok(()));
     }
 

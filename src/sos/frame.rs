@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::program::power_of_two;
 use crate::algebra::{Monomial, Polynomial, Rational, Var};
 use crate::budget::{Budget, Stop};
-use crate::formula::{Constraint, Relation};
+use crate::term::{Constraint, Relation};
 
 /// Each variable that changes, with its value in terms of the new variable of the same name.
 #[derive(Default)]

@@ -33,8 +33,8 @@ pub use separation::separate;
 pub use template::{Instance, Obligation, Separation, Template};
 
 use crate::budget::{Budget, Stop};
-use crate::certificate::{Identity, Rejection};
-use crate::formula::Constraint;
+use crate::certificate::{Positivstellensatz, Rejection};
+use crate::term::Constraint;
 
 /// How an attempt at one level of the hierarchy ended.
 #[derive(Debug)]
@@ -47,7 +47,7 @@ pub enum Attempt<T> {
 }
 
 /// Whether the checker accepts an identity.
-pub fn accepts(identity: &Identity, system: &[Constraint], budget: &Budget) -> Result<bool, Stop> {
+pub fn accepts(identity: &Positivstellensatz, system: &[Constraint], budget: &Budget) -> Result<bool, Stop> {
     match identity.check(system, budget) {
         Err(Rejection::Stopped(stop)) => Err(stop),
         verdict => Ok(verdict.inspect_err(|rejection| tracing::trace!(%rejection)).is_ok()),

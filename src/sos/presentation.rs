@@ -7,9 +7,9 @@ use super::Elimination;
 use super::frame::Frame;
 use crate::algebra::{Monomial, Polynomial, Rational, Symmetric, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::certificate::Identity;
-use crate::formula::{Constraint, Relation};
+use crate::certificate::Positivstellensatz;
 use crate::mechanism::{Mechanism, Mechanisms};
+use crate::term::{Constraint, Relation};
 
 /// No relaxation goes above this degree.
 pub const MAX_DEGREE: u32 = 16;
@@ -116,10 +116,10 @@ impl Presentation {
     /// the presented system stand for the images of the constraints that `system` has there.
     pub fn certify(
         &self,
-        mut identity: Identity,
+        mut identity: Positivstellensatz,
         system: &[Constraint],
         budget: &Budget,
-    ) -> Result<Option<Identity>, Stop> {
+    ) -> Result<Option<Positivstellensatz>, Stop> {
         let content = |factors: &[usize]| {
             factors
                 .iter()

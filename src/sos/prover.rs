@@ -13,9 +13,9 @@ use super::separation::{Layout, Side};
 use super::template::{Obligation, named, strictness};
 use crate::algebra::{Echelon, Polynomial, Rational};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{ConeTerm, Identity, Lemma, StrictTerm, SumOfSquares};
-use crate::formula::{Constraint, Relation};
+use crate::certificate::{ConeTerm, Lemma, Positivstellensatz, StrictTerm, SumOfSquares};
 use crate::mechanism::Mechanisms;
+use crate::term::{Constraint, Relation};
 
 pub struct Prover<'a> {
     pub obligations: &'a [Obligation],
@@ -40,7 +40,7 @@ struct Group {
 
 /// An identity that lacks only its multiples of the instances, whose strictness is settled last.
 struct Draft {
-    identity: Identity,
+    identity: Positivstellensatz,
     /// The multiplier of each instance.
     weights: Vec<Rational>,
 }

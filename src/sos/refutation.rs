@@ -8,9 +8,9 @@ use super::thinning::Solutions;
 use super::{Attempt, hierarchy, rounding};
 use crate::algebra::VarSet;
 use crate::budget::{Budget, Stop};
-use crate::certificate::Identity;
-use crate::formula::Constraint;
+use crate::certificate::Positivstellensatz;
 use crate::mechanism::{Mechanism, Mechanisms};
+use crate::term::Constraint;
 
 /// Looks for an identity that refutes `system`. Levels count from zero and rise in cost.
 pub fn refute(
@@ -18,7 +18,7 @@ pub fn refute(
     level: u32,
     mechanisms: Mechanisms,
     budget: &Budget,
-) -> Result<Attempt<Identity>, Stop> {
+) -> Result<Attempt<Positivstellensatz>, Stop> {
     let present = |substitution| Presentation::new(system, &VarSet::new(), substitution, mechanisms, budget);
     let mut presentations = vec![present(Substitution::Cautious)?];
     if presentations[0].members.is_empty() {

@@ -9,8 +9,8 @@ use super::presentation::{MAX_DEGREE, Member, Presentation};
 use super::program::{Factors, Part, admit_coefficients};
 use crate::algebra::{Monomial, Polynomial, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::formula::Relation;
 use crate::mechanism::{Mechanism, Mechanisms};
+use crate::term::Relation;
 
 /// Which products of inequalities get a multiplier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -6,7 +6,7 @@ use super::numeric::{Estimate, least_pivot};
 use super::program::{Column, Part, Program, power_of_two, triangular};
 use crate::algebra::{Echelon, Equation, Monomial, Polynomial, Rational, Symmetric};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{ConeTerm, IdealTerm, Identity, StrictTerm, SumOfSquares};
+use crate::certificate::{ConeTerm, IdealTerm, Positivstellensatz, StrictTerm, SumOfSquares};
 
 /// The equations of a program, solved exactly. The unknowns are the coefficients of the template,
 /// and then, part by part, the entries of the blocks and the multiples.
@@ -51,7 +51,7 @@ fn unknowns(estimate: &Estimate) -> impl Iterator<Item = f64> {
 
 /// An identity near the estimate, for a program of one part and no template. It sums to zero exactly,
 /// and its Gram matrices are definite as far as floating point can tell.
-pub fn round(program: &Program, estimate: &Estimate, budget: &Budget) -> Result<Option<Identity>, Stop> {
+pub fn round(program: &Program, estimate: &Estimate, budget: &Budget) -> Result<Option<Positivstellensatz>, Stop> {
     let Equations { echelon, magnitudes } = Equations::new(program, budget)?;
     let part = &program.parts[0];
     let margin = estimate.blocks.iter().map(|block| least_pivot(block, 0.0)).fold(estimate.scale, f64::min);
@@ -85,9 +85,9 @@ pub fn round(program: &Program, estimate: &Estimate, budget: &Budget) -> Result<
 }
 
 /// The terms of a part with these values for its entries and multiples, less those that are zero.
-pub fn assemble(part: &Part, values: impl IntoIterator<Item = Rational>) -> Identity {
+pub fn assemble(part: &Part, values: impl IntoIterator<Item = Rational>) -> Positivstellensatz {
     let mut values = values.into_iter();
-    let mut identity = Identity::default();
+    let mut identity = Positivstellensatz::default();
     for block in &part.blocks {
         let gram = Symmetric::from_fn(block.size(), |_, _| values.next().unwrap_or_default());
         let factors = block.factors.to_vec();

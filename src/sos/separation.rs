@@ -13,8 +13,8 @@ use super::thinning::Solutions;
 use super::{Attempt, Separation, Template, hierarchy};
 use crate::algebra::{Monomial, Polynomial, Rational, Var, VarSet};
 use crate::budget::{Budget, Stop, Work};
-use crate::formula::Constraint;
 use crate::mechanism::{Mechanism, Mechanisms};
+use crate::term::Constraint;
 
 /// Thinning may take this much work even if finding the solution took less.
 const LEAST_ALLOWANCE: Work = 150_000;

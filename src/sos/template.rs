@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::algebra::{Polynomial, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Lemma, Witness};
-use crate::formula::Constraint;
+use crate::term::Constraint;
 
 /// A use of an unknown polynomial, with its variables replaced in order by `arguments`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -97,7 +97,7 @@ impl Distinct {
         let rename = |(number, names): &(usize, Vec<Var>)| {
             let mut lemma = lemmas[*number].clone();
             let mut polynomials: Vec<&mut Polynomial> = lemma.system.iter_mut().map(|c| &mut c.polynomial).collect();
-            if let Witness::Identity(identity) = &mut lemma.witness {
+            if let Witness::Positivstellensatz(identity) = &mut lemma.witness {
                 polynomials.extend(identity.cone.iter_mut().flat_map(|term| &mut term.multiplier.basis));
                 polynomials.extend(identity.ideal.iter_mut().map(|term| &mut term.multiplier));
             }

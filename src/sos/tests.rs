@@ -3,8 +3,8 @@ use proptest::prelude::*;
 use super::*;
 use crate::algebra::{Point, Polynomial, Rational, Var, VarSet};
 use crate::certificate::{Lemma, Witness};
-use crate::formula::Relation;
 use crate::mechanism::{Mechanism, Mechanisms};
+use crate::term::Relation;
 use crate::testing::{constraint, polynomial, seeded, system, var};
 
 /// The first success among as many levels as a fraction of a second allows.
@@ -48,7 +48,7 @@ fn solution(template: &Template) -> Option<Vec<Constraint>> {
         premises.extend(obligation.assumed.iter().map(at));
         premises.extend(obligation.concluded.iter().map(|instance| at(instance).negation()));
         assert!(lemma.system.iter().all(|constraint| premises.contains(constraint)));
-        let Witness::Identity(identity) = &lemma.witness else { panic!("not an identity") };
+        let Witness::Positivstellensatz(identity) = &lemma.witness else { panic!("not an identity") };
         assert_eq!(identity.check(&lemma.system, &Budget::default()), Ok(()));
     }
     Some(constraints)

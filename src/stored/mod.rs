@@ -10,7 +10,7 @@ mod write;
 pub use read::{Claim, Stored};
 pub use write::Writer;
 
-use crate::formula::Relation;
+use crate::term::Relation;
 
 const HEAD: &str = "sharpint-certificate";
 const VERSION: u64 = 1;

@@ -7,7 +7,7 @@ use super::{HEAD, VERSION};
 use crate::algebra::{Point, Real, Sort, Symmetric, VarSet};
 use crate::budget::Budget;
 use crate::certificate::{
-    Candidate, ConeTerm, IdealTerm, Identity, Lemma, Proof, Step, StrictTerm, SumOfSquares, Witness,
+    Candidate, ConeTerm, IdealTerm, Lemma, Positivstellensatz, Proof, Step, StrictTerm, SumOfSquares, Witness,
 };
 use crate::smtlib::{Command, Error, Sexp, Symbols, Variables};
 
@@ -103,8 +103,8 @@ impl Table<'_> {
     fn step(&self, step: Sexp) -> Result<Step, Error> {
         at(step, self.budget.spend(100))?;
         let witness = match step.head() {
-            Some("resolvent") => return self.formulas(step.arguments()).map(Step::Resolvent),
-            Some("lemma") => Witness::Identity(self.identity(step)?),
+            Some("resolvent") => return self.formulas(step.arguments()).map(Step::Rup),
+            Some("lemma") => Witness::Positivstellensatz(self.identity(step)?),
             Some("decomposition") => {
                 step.exactly::<2>("(decomposition (constraint ...))").map(|_| Witness::Decomposition)?
             }
@@ -114,8 +114,8 @@ impl Table<'_> {
         Ok(Step::Lemma(Arc::new(Lemma { system: system.collect::<Result<_, Error>>()?, witness })))
     }
 
-    fn identity(&self, lemma: Sexp) -> Result<Identity, Error> {
-        let mut identity = Identity::default();
+    fn identity(&self, lemma: Sexp) -> Result<Positivstellensatz, Error> {
+        let mut identity = Positivstellensatz::default();
         for term in lemma.arguments().skip(1) {
             match term.head() {
                 Some("cone") => {

@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use super::RELATIONS;
 use crate::algebra::{Integer, Monomial, Polynomial, Rational, Sort, Var};
 use crate::budget::{Budget, Stop};
-use crate::formula::{Constraint, Formula};
 use crate::smtlib::{Cause, Error, Kind, Meaning, Sexp, Symbols, Term, Variables, compare, excerpt, sort_name};
+use crate::term::{Constraint, Formula};
 
 /// For a monomial and for a term of an identity. Their product keeps every degree within 32 bits.
 const MOST_FACTORS: usize = 1 << 14;

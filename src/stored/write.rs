@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 use super::{HEAD, RELATIONS, VERSION};
 use crate::algebra::{Polynomial, Rational, Real, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{ConeTerm, Identity, Interpolants, Model, Proof, Refutation, Step, Witness};
-use crate::formula::{Constraint, Formula, Node, NodeId};
+use crate::certificate::{ConeTerm, Interpolants, Model, Positivstellensatz, Proof, Refutation, Step, Witness};
 use crate::limits::Limit;
 use crate::smtlib::{Origin, Term, Variables, sort_name, symbol};
+use crate::term::{Constraint, Formula, Node, NodeId};
 
 type Text = Result<String, Stop>;
 
@@ -206,17 +206,19 @@ impl<'a> Writer<'a> {
 
     fn step(&mut self, step: &Step) -> Text {
         let lemma = match step {
-            Step::Resolvent(clause) => return Ok(applied("resolvent", self.each(clause, Self::formula)?)),
+            Step::Rup(clause) => return Ok(applied("resolvent", self.each(clause, Self::formula)?)),
             Step::Lemma(lemma) => lemma,
         };
         let system = list(self.each(&lemma.system, Self::constraint)?);
         Ok(match &lemma.witness {
-            Witness::Identity(identity) => applied("lemma", [system].into_iter().chain(self.identity(identity)?)),
+            Witness::Positivstellensatz(identity) => {
+                applied("lemma", [system].into_iter().chain(self.identity(identity)?))
+            }
             Witness::Decomposition => applied("decomposition", [system]),
         })
     }
 
-    fn identity(&mut self, identity: &Identity) -> Result<Vec<String>, Stop> {
+    fn identity(&mut self, identity: &Positivstellensatz) -> Result<Vec<String>, Stop> {
         let mut terms = self.each(&identity.cone, Self::cone_term)?;
         for term in &identity.strict {
             terms.push(applied("strict", [positions(&term.factors), self.rational(&term.coefficient)?]));

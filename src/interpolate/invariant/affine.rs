@@ -3,8 +3,8 @@
 use super::Loop;
 use crate::algebra::{Point, Polynomial, Rational, Sort};
 use crate::budget::Stop;
-use crate::formula::{Formula, Relation};
 use crate::solve::{Answer, Context};
+use crate::term::{Formula, Relation};
 
 impl Loop {
     /// Starts from every equation, and keeps those that hold in each state that an equation fails to exclude.

@@ -6,8 +6,7 @@ use std::collections::BTreeMap;
 
 use crate::algebra::{Role, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::certificate::Tree;
-use crate::formula::Formula;
+use crate::term::{Formula, Tree};
 
 /// Past this many state variables, an invariant is not looked for.
 pub const WIDEST_STATE: usize = 64;

@@ -12,12 +12,11 @@ use super::size::Size;
 use super::template::Templates;
 use crate::algebra::{Polynomial, Sort, VarSet};
 use crate::budget::{Budget, Stop, Work};
-use crate::certificate::Tree;
-use crate::formula::{Formula, Relation};
 use crate::mechanism::Mechanism;
-use crate::schedule::Progress;
+use crate::portfolio::Progress;
 use crate::solve::{Answer, Context, Solver};
 use crate::sos::Instance;
+use crate::term::{Formula, Relation, Tree};
 
 /// For one proof of one guess, at first.
 const FIRST_PATIENCE: Work = 10_000_000;

@@ -6,11 +6,11 @@ use rustc_hash::FxHashSet;
 use super::{Outcome, Pair};
 use crate::algebra::Point;
 use crate::budget::Stop;
-use crate::formula::Formula;
 use crate::interpolate::Method;
 use crate::interpolate::separator::{self, Separating, Separator};
 use crate::interpolate::size::{Size, operand_count};
 use crate::solve::{Context, Cube, Relaxed, branch};
+use crate::term::Formula;
 
 /// A subformula that is shared prints each time, so a small input can be too long for an answer.
 const MOST_PRINTED: usize = 5_000;

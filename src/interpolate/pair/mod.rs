@@ -8,8 +8,8 @@ mod strength;
 pub use self::cover::Cover;
 use crate::algebra::{Point, VarSet};
 use crate::budget::{Stop, Work};
-use crate::formula::Formula;
 use crate::solve::{Answer, Context, Solver};
+use crate::term::Formula;
 
 pub enum Outcome {
     Interpolant(Formula),

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::formula::{Formula, Node, Relation};
+use crate::term::{Formula, Node, Relation};
 
 /// The formula less the operand at this position in pre-order, and whether that weakens it.
 pub fn without_operand(formula: &Formula, position: &mut usize) -> Option<(Formula, bool)> {

@@ -4,11 +4,10 @@ use super::Pair;
 use super::rewrite::{merged, without_operand};
 use crate::algebra::{Polynomial, Rational, convergents};
 use crate::budget::{Stop, Work};
-use crate::certificate::Tree;
-use crate::formula::{Formula, Relation};
 use crate::interpolate::size::{Size, operand_count};
 use crate::interpolate::template::Templates;
 use crate::mechanism::Mechanism;
+use crate::term::{Formula, Relation, Tree};
 
 use crate::solve::Context;
 

@@ -3,9 +3,9 @@
 use super::Pair;
 use crate::algebra::{Polynomial, Rational};
 use crate::budget::{Stop, Work};
-use crate::formula::Formula;
 use crate::interpolate::separator::Projection;
 use crate::solve::Context;
+use crate::term::Formula;
 
 const SLIDING_STEPS: usize = 12;
 

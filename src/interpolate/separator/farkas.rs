@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::Separator;
 use crate::algebra::{Monomial, Polynomial, Rational};
 use crate::budget::Stop;
-use crate::certificate::{Identity, Lemma};
-use crate::formula::{Constraint, Formula, Relation};
+use crate::certificate::{Lemma, Positivstellensatz};
 use crate::mechanism::Mechanism;
 use crate::solve::conjunction::{system_of, vars_of};
 use crate::solve::{Context, add_product, products};
+use crate::term::{Constraint, Formula, Relation};
 
 /// No product mixes the sides, so a monomial with a local variable cancels within its own side.
 pub fn separate(sides: &[Vec<Formula>; 2], context: &Context) -> Result<Option<Separator>, Stop> {
@@ -26,7 +26,7 @@ pub fn separate(sides: &[Vec<Formula>; 2], context: &Context) -> Result<Option<S
     let Some(combination) = products::combine(&system, same_side, context.has(Mechanism::Products), budget)? else {
         return Ok(None);
     };
-    let mut identities = [Identity::default(), Identity::default()];
+    let mut identities = [Positivstellensatz::default(), Positivstellensatz::default()];
     let mut terms = [Vec::new(), Vec::new()];
     for (product, weight) in combination {
         let polynomial = &product.constraint.polynomial;

@@ -15,12 +15,12 @@ use self::sides::Sides;
 use super::{Method, paper};
 use crate::algebra::{Point, VarSet};
 use crate::budget::{Stop, Work};
-use crate::formula::{Constraint, Formula};
 use crate::mechanism::Mechanism;
-use crate::schedule::{Progress, Rota};
+use crate::portfolio::{Portfolio, Progress};
 use crate::solve::conjunction::{self, climb, system_of, vars_of};
 use crate::solve::{Conflict, Context, Cube};
 use crate::sos::{self, Instance, Obligation, Separation, Template};
+use crate::term::{Constraint, Formula};
 
 const EXACT_WORK: Work = 20_000_000;
 
@@ -75,24 +75,24 @@ pub struct Separating {
     /// The sides before projection, which keeps their degree low.
     template: Option<Template>,
     method: Method,
-    rota: Rota<Procedure>,
+    portfolio: Portfolio<Procedure>,
 }
 
 impl Separating {
     pub fn new(cubes: [Cube; 2], method: Method) -> Self {
         let literals =
             [0, 1].map(|side| cubes[side].literals.iter().filter(|l| l.polynomial().is_some()).cloned().collect());
-        let mut rota = Rota::default();
-        rota.add_urgent(if method == Method::Auto { Procedure::Exact } else { Procedure::Paper }, EXACT_WORK);
-        Self { cubes, sides: Sides::new(literals), template: None, method, rota }
+        let mut portfolio = Portfolio::default();
+        portfolio.add_urgent(if method == Method::Auto { Procedure::Exact } else { Procedure::Paper }, EXACT_WORK);
+        Self { cubes, sides: Sides::new(literals), template: None, method, portfolio }
     }
 
     /// `None` if every procedure gave up.
     pub fn run(&mut self, shared: &VarSet, context: &mut Context) -> Result<Option<Outcome>, Stop> {
         loop {
-            let mut rota = std::mem::take(&mut self.rota);
-            let event = rota.run(context.budget, |procedure| self.attempt(procedure, shared, context));
-            self.rota = rota;
+            let mut portfolio = std::mem::take(&mut self.portfolio);
+            let event = portfolio.run(context.budget, |procedure| self.attempt(procedure, shared, context));
+            self.portfolio = portfolio;
             match event? {
                 Some(Some(outcome)) => return Ok(Some(outcome)),
                 Some(None) => self.plan(context),
@@ -104,19 +104,19 @@ impl Separating {
     /// Starts the costly procedures on the sides as they stand, in place of whichever changed them.
     fn plan(&mut self, context: &Context) {
         let mut first = false;
-        self.rota.retain(|procedure| {
+        self.portfolio.retain(|procedure| {
             first |= matches!(procedure, Procedure::Exact);
             matches!(procedure, Procedure::Template { .. })
         });
         if first {
-            self.rota.add(Procedure::Joint, 3 * context.memory.favour(Mechanism::Cells), 600_000);
+            self.portfolio.add(Procedure::Joint, 3 * context.memory.favour(Mechanism::Cells), 600_000);
             if context.has(Mechanism::Templates) {
-                self.rota.add(Procedure::Template { level: 0 }, 2, 600_000);
+                self.portfolio.add(Procedure::Template { level: 0 }, 2, 600_000);
             }
         }
         if context.has(Mechanism::Cells) && !context.certified_only {
             for covered in [1, 0] {
-                self.rota.add(Procedure::Cells(Box::new(Cells::new(covered, &self.sides.literals))), 1, 600_000);
+                self.portfolio.add(Procedure::Cells(Box::new(Cells::new(covered, &self.sides.literals))), 1, 600_000);
             }
         }
     }

@@ -7,11 +7,11 @@ use super::Separator;
 use crate::algebra::{Point, VarSet};
 use crate::budget::Stop;
 use crate::certificate::{Lemma, Witness};
-use crate::formula::{Constraint, Formula};
-use crate::schedule::Progress;
+use crate::portfolio::Progress;
 use crate::solve::cells::{self, Covering};
 use crate::solve::conjunction::{system_of, vars_of};
 use crate::solve::{Answer, Conflict, Context, Solver, products};
+use crate::term::{Constraint, Formula};
 
 pub struct Cells {
     /// The side that the cells cover, and that gives the points.

@@ -8,10 +8,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::algebra::{Monomial, Polynomial, Rational, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{Identity, Lemma, Step};
-use crate::formula::{Constraint, Formula, Relation};
+use crate::certificate::{Lemma, Positivstellensatz, Step};
 use crate::solve::conjunction::{system_of, vars_of};
 use crate::solve::{Conflict, Substituted, add_product, modest};
+use crate::term::{Constraint, Formula, Relation};
 
 const MOST_DEGREE: u32 = 8;
 
@@ -25,7 +25,7 @@ pub struct Projection {
 /// A consequence, with a refutation of the constraints that it came from and its negation, in that order.
 struct Consequence {
     constraint: Constraint,
-    identity: Identity,
+    identity: Positivstellensatz,
 }
 
 impl Projection {
@@ -128,7 +128,7 @@ fn eliminate_from_one(var: Var, constraint: &Constraint, budget: &Budget) -> Res
     let discriminant = root.times(&root, budget)?.add_scaled(&constraint.polynomial, &weight);
     let conclusion = Constraint::new(discriminant, Relation::inequality(constraint.relation == Relation::Gt));
     let system = [constraint.clone(), conclusion.negation()];
-    let mut identity = Identity::default();
+    let mut identity = Positivstellensatz::default();
     add_product(&mut identity, &system, weight, None, &[0]);
     add_product(&mut identity, &system, Rational::ONE, Some(root), &[]);
     add_product(&mut identity, &system, Rational::ONE, None, &[1]);
@@ -152,7 +152,7 @@ fn fourier_motzkin(var: Var, system: &[Constraint]) -> Option<Vec<Consequence>> 
         return None;
     }
     let combine = |pair: [&(Option<usize>, Rational); 2]| {
-        let (mut identity, mut sum) = (Identity::default(), Polynomial::zero());
+        let (mut identity, mut sum) = (Positivstellensatz::default(), Polynomial::zero());
         for (position, scale) in pair {
             let root = position.is_none().then(|| Polynomial::from(power.floor_sqrt()));
             add_product(&mut identity, system, scale.clone(), root, position.as_slice());

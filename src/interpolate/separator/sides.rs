@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::{Projection, Separator, farkas};
 use crate::algebra::{Polynomial, Var, VarSet};
 use crate::budget::Stop;
-use crate::formula::Formula;
 use crate::interpolate::size::Size;
 use crate::mechanism::Mechanism;
 use crate::solve::{Conflict, Context};
+use crate::term::Formula;
 
 /// The literals of both cubes, as far as they have been cut down and projected.
 pub struct Sides {

@@ -12,7 +12,7 @@ use super::region::Position;
 use super::window::{Range, Window};
 use crate::algebra::{Monomial, Polynomial, Rational, Var};
 use crate::budget::{Budget, Stop, Work};
-use crate::formula::{Formula, Node, NodeId, Relation};
+use crate::term::{Formula, Node, NodeId, Relation};
 
 pub const CELLS: usize = 200;
 const SEEDS: usize = 600;

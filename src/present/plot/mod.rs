@@ -23,8 +23,7 @@ use self::window::Window;
 use super::Notation;
 use crate::algebra::{Rational, Role, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::certificate::Tree;
-use crate::formula::{Formula, Node};
+use crate::term::{Formula, Node, Tree};
 
 /// What the user chose. Variables go by their names in the script.
 #[derive(Default)]

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::algebra::{Monomial, Polynomial, Rational, Var};
 use crate::budget::Work;
-use crate::formula::{Formula, Node, NodeId, Relation};
+use crate::term::{Formula, Node, NodeId, Relation};
 
 pub type Position = [f64; 2];
 

@@ -5,7 +5,7 @@
 
 use crate::algebra::{Polynomial, Rational, Sort, Var};
 use crate::budget::{Budget, Stop, Work};
-use crate::formula::{Formula, Node, Relation};
+use crate::term::{Formula, Node, Relation};
 
 /// Shadows grow quickly with each variable. Beyond these, tracing one is slower and less accurate than a flood.
 const MOST_WORK: Work = 100_000_000;

@@ -7,7 +7,7 @@ use batsat::{Callbacks, ClauseKind, Lit, SolverInterface, SolverOpts};
 use rustc_hash::FxHashMap;
 
 use crate::budget::{Budget, Stop};
-use crate::formula::{Formula, Node, NodeId};
+use crate::term::{Formula, Node, NodeId};
 
 #[derive(Default)]
 pub struct Log {

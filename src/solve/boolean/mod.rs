@@ -21,8 +21,8 @@ use self::theory::{Arithmetic, Search};
 use super::{Conflict, Context};
 use crate::algebra::{Point, Rational};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{ConeTerm, Identity, Lemma, Proof, Step, StrictTerm, SumOfSquares, Witness};
-use crate::formula::{Constraint, Formula, Node, Relation};
+use crate::certificate::{ConeTerm, Lemma, Positivstellensatz, Proof, Step, StrictTerm, SumOfSquares, Witness};
+use crate::term::{Constraint, Formula, Node, Relation};
 
 /// Literals that imply the premises and assumptions. None is a disequality.
 #[derive(Clone, Debug)]
@@ -105,7 +105,7 @@ impl Solver {
         steps.extend(self.conflicts.iter().flat_map(|conflict| &conflict.steps).cloned());
         for clause in &self.sat.cb().learnt {
             budget.spend_on(clause.len(), 20)?;
-            steps.push(Step::Resolvent(clause.iter().map(|&lit| self.encoding.formula(lit)).collect()));
+            steps.push(Step::Rup(clause.iter().map(|&lit| self.encoding.formula(lit)).collect()));
         }
         Ok(Proof { steps })
     }
@@ -249,10 +249,10 @@ fn trichotomy(equation: &Constraint) -> Lemma {
     let p = &equation.polynomial;
     let system = vec![equation.negation(), Constraint::new(p.clone(), Relation::Ge), Constraint::new(-p, Relation::Ge)];
     let one = SumOfSquares::square(Rational::ONE, Rational::ONE.into());
-    let identity = Identity {
+    let identity = Positivstellensatz {
         cone: vec![ConeTerm { multiplier: one, factors: vec![1, 2] }],
         strict: vec![StrictTerm { coefficient: Rational::ONE, factors: vec![0] }],
         ideal: Vec::new(),
     };
-    Lemma { system, witness: Witness::Identity(identity) }
+    Lemma { system, witness: Witness::Positivstellensatz(identity) }
 }

@@ -3,10 +3,10 @@
 use super::{Cube, Relaxed, Solver};
 use crate::algebra::{Point, Polynomial, Rational, Sort};
 use crate::budget::{Budget, Stop, Work};
-use crate::formula::{Formula, Relation};
-use crate::schedule::HOPELESS;
+use crate::portfolio::HOPELESS;
 use crate::solve::Context;
 use crate::solve::conjunction::{self, Outcome};
+use crate::term::{Formula, Relation};
 
 const FIRST_PATIENCE: Work = 4_000_000;
 const RATIONAL_WORK: Work = 50_000_000;

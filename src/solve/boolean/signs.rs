@@ -8,9 +8,9 @@ use rustc_hash::FxHashSet;
 use super::{Solver, trichotomy};
 use crate::algebra::{Monomial, Polynomial, Rational, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{IdealTerm, Identity, Lemma};
-use crate::formula::{Constraint, Formula, Relation};
+use crate::certificate::{IdealTerm, Lemma, Positivstellensatz};
 use crate::solve::{Conflict, add_product};
+use crate::term::{Constraint, Formula, Relation};
 
 /// The variables that occur in products.
 pub fn multiplied(formula: &Formula) -> VarSet {
@@ -63,7 +63,8 @@ fn rule_of_signs(a: &Monomial, b: &Monomial) -> Vec<Lemma> {
     for (zero, other) in [(a, b), (b, a)] {
         let system = [signed(zero, 1, Relation::Eq), signed(&product, 1, Relation::Ne)];
         let multiplier = -Polynomial::from(&product * other);
-        let mut identity = Identity { ideal: vec![IdealTerm { multiplier, equation: 0 }], ..Identity::default() };
+        let mut identity =
+            Positivstellensatz { ideal: vec![IdealTerm { multiplier, equation: 0 }], ..Positivstellensatz::default() };
         add_product(&mut identity, &system, Rational::ONE, None, &[1]);
         lemmas.push(Lemma::from_identity(&system, identity));
     }
@@ -73,7 +74,7 @@ fn rule_of_signs(a: &Monomial, b: &Monomial) -> Vec<Lemma> {
             signed(b, right, Relation::Gt),
             signed(&product, -left * right, Relation::Ge),
         ];
-        let mut identity = Identity::default();
+        let mut identity = Positivstellensatz::default();
         add_product(&mut identity, &system, Rational::ONE, None, &[0, 1]);
         add_product(&mut identity, &system, Rational::ONE, None, &[2]);
         lemmas.push(Lemma::from_identity(&system, identity));

@@ -10,8 +10,8 @@ use super::encoding::Encoding;
 use crate::algebra::{Point, Rational};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Lemma, Step, Witness};
-use crate::formula::{Constraint, Relation};
 use crate::solve::linear::{Farkas, Relaxation, farkas_identity};
+use crate::term::{Constraint, Relation};
 
 /// How a literal stands with the relaxation.
 #[derive(Clone, Copy, Default)]
@@ -62,7 +62,7 @@ impl Arithmetic {
                 conflict.iter().filter_map(|(lit, _)| encoding.formula(*lit).constraint()).collect();
             budget.spend(system.iter().map(|constraint| 300 + constraint.polynomial.cost()).sum())?;
             let identity = farkas_identity(&system, conflict.iter().map(|(_, weight)| weight.clone()).enumerate());
-            Ok(Step::Lemma(Arc::new(Lemma { system, witness: Witness::Identity(identity) })))
+            Ok(Step::Lemma(Arc::new(Lemma { system, witness: Witness::Positivstellensatz(identity) })))
         };
         self.conflicts.iter().map(lemma).collect()
     }

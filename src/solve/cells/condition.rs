@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::store::{Id, Store};
 use crate::algebra::{Level, Recursive, Var};
 use crate::budget::{Budget, Stop};
-use crate::formula::{Constraint, Relation};
+use crate::term::{Constraint, Relation};
 
 /// Neither no sign nor all three.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

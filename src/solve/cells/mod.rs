@@ -21,7 +21,7 @@ use self::store::Store;
 use self::widen::Widening;
 use crate::algebra::{Level, MAX_LEVELS, Point, Rational, Real, Var, VarSet};
 use crate::budget::{Budget, Stop, Work};
-use crate::formula::Constraint;
+use crate::term::Constraint;
 
 /// The first turn of each order of the variables. Turns then double.
 const FIRST_TURN: Work = 400_000;

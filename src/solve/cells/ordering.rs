@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use crate::algebra::{Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::formula::{Constraint, Relation};
+use crate::term::{Constraint, Relation};
 
 /// No one rule suits all systems, and the wrong order can cost any amount.
 #[derive(Clone, Copy)]

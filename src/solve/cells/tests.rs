@@ -7,7 +7,7 @@ use super::store::Store;
 use super::{Covering, decide};
 use crate::algebra::{Level, Point, Polynomial, Rational, Real, Role, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::formula::{Constraint, Relation};
+use crate::term::{Constraint, Relation};
 use crate::testing::{constraint, poly, polynomial, seeded, system, var};
 
 /// A solution, which is checked, or a core.

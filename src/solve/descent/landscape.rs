@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::algebra::Var;
 use crate::budget::{Budget, Stop, Work};
-use crate::formula::{Constraint, Relation};
+use crate::term::{Constraint, Relation};
 
 /// A power of a variable, with the place of that variable's derivative in the gradients.
 struct Factor {

@@ -3,8 +3,8 @@
 use super::landscape::{Landscape, Value};
 use super::start::Style;
 use crate::budget::{Budget, Stop};
-use crate::formula::Relation;
 use crate::sdp::{Frontal, Plan, Site};
+use crate::term::Relation;
 
 /// The distance at which an equation or a weak inequality counts as met.
 const MET: f64 = 1e-12;

@@ -15,7 +15,7 @@ use self::rounding::Rounding;
 use self::start::Start;
 use crate::algebra::Point;
 use crate::budget::{Budget, Stop};
-use crate::formula::Constraint;
+use crate::term::Constraint;
 
 /// One attempt, from a start that depends on `attempt` alone; the first starts at `hint`.
 /// A point that it returns is rational and satisfies the system exactly.

@@ -10,7 +10,7 @@ use super::quadric::{self, Quadric};
 use super::start::Random;
 use crate::algebra::{Point, Polynomial, Rational, Sort, Var};
 use crate::budget::{Budget, Stop};
-use crate::formula::{Constraint, Relation};
+use crate::term::{Constraint, Relation};
 
 /// The relative errors at which a value is rounded, in the order tried.
 const ERRORS: [f64; 6] = [0.2, 0.02, 1e-3, 1e-5, 1e-8, 1e-11];

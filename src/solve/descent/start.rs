@@ -2,7 +2,7 @@
 
 use super::landscape::{Bounds, Condition, Landscape};
 use crate::algebra::Point;
-use crate::formula::Relation;
+use crate::term::Relation;
 
 /// SplitMix64.
 pub struct Random(u64);

@@ -2,7 +2,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::algebra::{Polynomial, Rational, Role, Sort, Var};
-use crate::formula::Relation;
+use crate::term::Relation;
 use crate::testing::{poly, polynomial, seeded, system, var};
 
 fn find(system: &[Constraint], attempts: u32) -> Option<Point> {

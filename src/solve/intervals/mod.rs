@@ -15,7 +15,7 @@ use super::{Conflict, products};
 use crate::algebra::{Monomial, Polynomial, Rational};
 use crate::budget::{Budget, Stop};
 use crate::certificate::Step;
-use crate::formula::{Constraint, Formula, Relation};
+use crate::term::{Constraint, Formula, Relation};
 
 const MOST_ROUNDS: usize = 8;
 /// Bounds that have grown longer than this are of no use.

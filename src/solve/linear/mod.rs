@@ -10,8 +10,8 @@ pub use self::simplex::Farkas;
 use self::simplex::{Side, Simplex, Value};
 use crate::algebra::{Monomial, Point, Polynomial, Rational};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{ConeTerm, IdealTerm, Identity, StrictTerm, SumOfSquares};
-use crate::formula::{Constraint, Relation};
+use crate::certificate::{ConeTerm, IdealTerm, Positivstellensatz, StrictTerm, SumOfSquares};
+use crate::term::{Constraint, Relation};
 
 /// A constraint as a bound on one variable of the simplex.
 struct Row {
@@ -105,7 +105,7 @@ impl Relaxation {
 
 /// Adds `weight * root^2 * factors` to the part of the identity where it belongs.
 pub fn add_product(
-    identity: &mut Identity,
+    identity: &mut Positivstellensatz,
     system: &[Constraint],
     weight: Rational,
     root: Option<Polynomial>,
@@ -127,8 +127,11 @@ pub fn add_product(
 }
 
 /// The identity for a weighted sum of the constraints whose variable terms cancel.
-pub fn farkas_identity(system: &[Constraint], weights: impl IntoIterator<Item = (usize, Rational)>) -> Identity {
-    let (mut identity, mut constant) = (Identity::default(), Rational::ZERO);
+pub fn farkas_identity(
+    system: &[Constraint],
+    weights: impl IntoIterator<Item = (usize, Rational)>,
+) -> Positivstellensatz {
+    let (mut identity, mut constant) = (Positivstellensatz::default(), Rational::ZERO);
     for (index, weight) in weights {
         constant += &(system[index].polynomial.constant_term() * &weight);
         add_product(&mut identity, system, weight, None, &[index]);

@@ -4,11 +4,11 @@
 use super::Rejection;
 use crate::algebra::{Monomial, Polynomial, Rational, Symmetric};
 use crate::budget::{Budget, Stop};
-use crate::formula::{Constraint, Relation};
+use crate::term::{Constraint, Relation};
 
 /// Terms refer to constraints by their position in the system.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Identity {
+pub struct Positivstellensatz {
     pub cone: Vec<ConeTerm>,
     pub strict: Vec<StrictTerm>,
     pub ideal: Vec<IdealTerm>,
@@ -64,7 +64,7 @@ impl SumOfSquares {
     }
 }
 
-impl Identity {
+impl Positivstellensatz {
     pub fn check(&self, system: &[Constraint], budget: &Budget) -> Result<(), Rejection> {
         let require = |index: usize, allowed: &[Relation], broken: fn(usize) -> Rejection| {
             let constraint = system.get(index).ok_or(Rejection::NoSuchConstraint(index))?;

@@ -4,7 +4,9 @@
 
 mod constraint;
 mod dag;
+mod tree;
 mod walk;
 
 pub use constraint::{Constraint, Relation};
 pub use dag::{Formula, Node, NodeId};
+pub use tree::{Partition, Tree};

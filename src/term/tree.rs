@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::algebra::{Role, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::formula::Formula;
 use crate::limits::Limit;
+use crate::term::Formula;
 
 #[derive(Clone, Debug)]
 pub struct Partition {

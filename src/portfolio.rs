@@ -43,17 +43,17 @@ struct Entry<P> {
 
 /// Gives each procedure its share of the work, in turns that double whenever one is used up.
 /// A problem that one procedure finds easy therefore waits only a constant factor on the others.
-pub struct Rota<P> {
+pub struct Portfolio<P> {
     entries: Vec<Entry<P>>,
 }
 
-impl<P> Default for Rota<P> {
+impl<P> Default for Portfolio<P> {
     fn default() -> Self {
         Self { entries: Vec::new() }
     }
 }
 
-impl<P> Rota<P> {
+impl<P> Portfolio<P> {
     /// Of two procedures, the one with the smaller `first_turn / share` starts.
     pub fn add(&mut self, procedure: P, share: Work, first_turn: Work) {
         self.entries.push(Entry { procedure, share, used: 0, turn: first_turn, head_start: 0 });
@@ -68,7 +68,7 @@ impl<P> Rota<P> {
         self.entries.retain(|entry| keep(&entry.procedure));
     }
 
-    /// `None` once every procedure has retired. After an error, another call resumes the rota.
+    /// `None` once every procedure has retired. After an error, another call resumes the portfolio.
     pub fn run<T>(
         &mut self,
         budget: &Budget,
@@ -111,18 +111,18 @@ mod tests {
     #[test]
     fn an_endless_procedure_delays_an_easy_one_by_a_constant_factor() {
         let budget = Budget::default();
-        let mut rota = Rota::default();
-        rota.add(Work::MAX, 1, 1_000);
-        rota.add(1_000_000, 1, 1_000);
-        let winner = rota.run(&budget, |&mut needed| budget.spend(needed).map(|()| Progress::Done(needed)));
+        let mut portfolio = Portfolio::default();
+        portfolio.add(Work::MAX, 1, 1_000);
+        portfolio.add(1_000_000, 1, 1_000);
+        let winner = portfolio.run(&budget, |&mut needed| budget.spend(needed).map(|()| Progress::Done(needed)));
         assert_eq!(winner, Ok(Some(1_000_000)));
         assert!(budget.spent() < 8_000_000);
     }
 
     #[test]
     fn a_procedure_that_never_has_enough_is_dropped() {
-        let mut rota = Rota::default();
-        rota.add((), 1, 1);
-        assert_eq!(rota.run::<()>(&Budget::default(), |()| Err(Stop::Exhausted)), Ok(None));
+        let mut portfolio = Portfolio::default();
+        portfolio.add((), 1, 1);
+        assert_eq!(portfolio.run::<()>(&Budget::default(), |()| Err(Stop::Exhausted)), Ok(None));
     }
 }
