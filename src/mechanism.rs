@@ -1,39 +1,43 @@
 //! The parts of the search that can be turned off one by one, to measure what each is worth.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum)]
+/// [`MECHANISMS`] says what each does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Mechanism {
-    /// Exact linear combinations of products of constraints
     Products,
-    /// Bounds pushed through polynomials
     Intervals,
-    /// Case splits on the signs of factors
     Signs,
-    /// Refutation by sums of squares
     SumsOfSquares,
-    /// Numerical search for models
     Descent,
-    /// Cell decomposition
     Cells,
-    /// One unknown polynomial for many disjuncts
     Templates,
-    /// Exact projection of local variables
     Projection,
-    /// Long partitions cut along their chains of variables
     Chains,
-    /// The same interpolant at every cut
     Invariants,
-    /// Shortening of interpolants
     Simplification,
-
-    /// Substitution of equations before a relaxation
     Elimination,
-    /// Smaller bases and blocks in a relaxation
     Sparsity,
-    /// Rescaling of variables in a relaxation
     Scaling,
-    /// Facial reduction of relaxations with no interior
     Faces,
 }
+
+/// Each mechanism with its names, the main one first, and what it does.
+pub const MECHANISMS: &[(Mechanism, &[&str], &str)] = &[
+    (Mechanism::Products, &["products"], "Exact linear combinations of products of constraints"),
+    (Mechanism::Intervals, &["icp", "intervals"], "Interval constraint propagation"),
+    (Mechanism::Signs, &["signs"], "Case splits on the signs of factors"),
+    (Mechanism::SumsOfSquares, &["sums-of-squares"], "Refutation by sums of squares"),
+    (Mechanism::Descent, &["local-search", "descent"], "Numerical search for models"),
+    (Mechanism::Cells, &["cad", "cells"], "Cylindrical algebraic decomposition"),
+    (Mechanism::Templates, &["templates"], "One unknown polynomial for many disjuncts"),
+    (Mechanism::Projection, &["projection"], "Exact projection of local variables"),
+    (Mechanism::Chains, &["chains"], "Long partitions cut along their chains of variables"),
+    (Mechanism::Invariants, &["invariants"], "The same interpolant at every cut"),
+    (Mechanism::Simplification, &["simplification"], "Shortening of interpolants"),
+    (Mechanism::Elimination, &["elimination"], "Substitution of equations before a relaxation"),
+    (Mechanism::Sparsity, &["sparsity"], "Smaller bases and blocks in a relaxation"),
+    (Mechanism::Scaling, &["scaling"], "Rescaling of variables in a relaxation"),
+    (Mechanism::Faces, &["faces"], "Facial reduction of relaxations with no interior"),
+];
 
 /// The mechanisms in use: all of them by default.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

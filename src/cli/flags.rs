@@ -1,11 +1,12 @@
 //! The flags that configure a session.
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueEnum, value_parser};
 
 use crate::interpolate::{Method, Settings};
 use crate::limits::{Limits, TABLE};
 use crate::mechanism::{Mechanism, Mechanisms};
-use crate::session::{Config, DEFAULT_DEGREE, DEFAULT_PRECISION, Dialect};
+use crate::session::{Choice, Config, DEFAULT_DEGREE, DEFAULT_PRECISION, Dialect};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum MethodName {
@@ -17,6 +18,11 @@ enum MethodName {
     Dai,
 }
 
+fn choice<T: Choice>() -> impl TypedValueParser<Value = T> {
+    let values = T::ALL.iter().map(|&(_, names, help)| PossibleValue::new(names[0]).aliases(&names[1..]).help(help));
+    PossibleValuesParser::new(values).try_map(|name| T::named(&name).ok_or("no such value"))
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Solving")]
 pub struct SessionFlags {
@@ -24,7 +30,7 @@ pub struct SessionFlags {
     #[arg(long, global = true, value_name = "MS")]
     timeout: Option<u64>,
     /// Whose meaning a request has, where solvers spell different things alike
-    #[arg(long, global = true, default_value = "auto")]
+    #[arg(long, global = true, default_value = "auto", value_parser = choice::<Dialect>())]
     dialect: Dialect,
     /// Answer `success` to each command that has no other reply
     #[arg(long, global = true)]
@@ -42,7 +48,7 @@ pub struct SessionFlags {
     #[arg(long, global = true)]
     certified_only: bool,
     /// Turn off parts of the search, to measure what they are worth
-    #[arg(long, global = true, value_name = "MECHANISM", value_delimiter = ',')]
+    #[arg(long, global = true, value_name = "MECHANISM", value_delimiter = ',', value_parser = choice::<Mechanism>())]
     without: Vec<Mechanism>,
     #[command(flatten)]
     limits: Limits,

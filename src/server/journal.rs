@@ -45,6 +45,7 @@ impl Effect {
         let levels = || word(0).parse().unwrap_or(1);
         match head {
             "set-option" => Self::Option(word(0).into(), word(1) == "true"),
+            "set-logic" => Self::Option("logic".into(), false),
             "define-sort" => Self::SortDefinition,
             "push" => Self::Push(levels()),
             "pop" => Self::Pop(levels()),

@@ -112,7 +112,7 @@ pub fn read_reply(source: &mut impl BufRead) -> io::Result<Reply> {
         return Err(closed());
     }
     let text = String::from_utf8(text).map_err(io::Error::other)?;
-    Ok(Reply { text, is_error: status & 1 != 0, exit: status & 2 != 0 })
+    Ok(Reply { text, is_error: status & 1 != 0, exit: status & 2 != 0, warning: None })
 }
 
 /// The cause that a server gave for closing.

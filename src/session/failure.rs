@@ -57,6 +57,11 @@ impl Failure {
         Self::Internal(excerpt(message.unwrap_or("panic")))
     }
 
+    /// Whether a sound request went unanswered: the search gave up, met a limit or broke down.
+    pub fn is_of_the_search(&self) -> bool {
+        matches!(self, Self::NoInterpolant(_) | Self::Unknown(_) | Self::Internal(_) | Self::Input(Cause::Stopped(_)))
+    }
+
     /// `line:column: cause`.
     pub fn located(&self, command: Position) -> String {
         match self {

@@ -1,9 +1,10 @@
 //! The commands that change nothing and solve nothing.
 
+use super::question::Checked;
 use super::{Failure, Outcome, Session};
 use crate::budget::Budget;
 use crate::certificate::Evidence;
-use crate::smtlib::{Command, Kind, string_literal};
+use crate::smtlib::{Command, Kind, Position, Sexp, string_literal};
 
 impl Session {
     pub(super) fn echo(&mut self, command: &Command, _: &Budget) -> Outcome {
@@ -18,14 +19,32 @@ impl Session {
 
     /// Any logic will do: it is a term outside the theory that gets an error.
     pub(super) fn set_logic(&mut self, command: &Command, _: &Budget) -> Outcome {
-        command.root().exactly::<2>("(set-logic name)")?[1].name()?;
+        let logic = command.root().exactly::<2>("(set-logic name)")?[1].name()?;
+        self.options.config.settings.nonlinear_logic = ["NRA", "NIA", "NIRA"].iter().any(|part| logic.contains(part));
         Ok(None)
     }
 
     pub(super) fn set_info(&mut self, command: &Command, _: &Budget) -> Outcome {
         let root = command.root();
-        root.arguments().next().unwrap_or(root).token(Kind::Keyword, "(set-info :keyword value)")?;
+        if root.arguments().next().unwrap_or(root).token(Kind::Keyword, "(set-info :keyword value)")? == ":status" {
+            let value = root.arguments().nth(1).map(Sexp::text);
+            self.announced = ["sat", "unsat"].into_iter().find(|&verdict| value == Some(verdict));
+        }
         Ok(None)
+    }
+
+    /// The warning for a check that has just contradicted `:status`. A status speaks of one check only.
+    pub(super) fn contradiction(&mut self, check: Position) -> Option<String> {
+        let announced = self.announced.take()?;
+        let verdict = if matches!(self.status.as_ref()?.checked, Checked::Model(_)) { "sat" } else { "unsat" };
+        (verdict != announced).then(|| format!("{check}: the verdict is {verdict}, but :status is {announced}"))
+    }
+
+    /// The reply to `(get-info :all-statistics)`, without its newline.
+    pub fn statistics(&self) -> String {
+        let own = [("assertions", self.context.assertions.len()), ("state-bytes", self.context.bytes())];
+        let counters = own.into_iter().map(|(name, count)| (name, count as u64)).chain(self.engine.statistics());
+        list(counters.map(|(name, count)| format!(":{name} {count}")))
     }
 
     pub(super) fn get_info(&mut self, command: &Command, _: &Budget) -> Outcome {
@@ -44,12 +63,7 @@ impl Session {
                 Some(Evidence::Decomposition) => "decomposition".into(),
                 None => "model".into(),
             },
-            ":all-statistics" => {
-                let own = [("assertions", self.context.assertions.len()), ("state-bytes", self.context.bytes())];
-                let counters =
-                    own.into_iter().map(|(name, count)| (name, count as u64)).chain(self.engine.statistics());
-                return Ok(Some(list(counters.map(|(name, count)| format!(":{name} {count}")))));
-            }
+            ":all-statistics" => return Ok(Some(self.statistics())),
             _ => return Ok(Some("unsupported".into())),
         };
         Ok(Some(format!("({key} {value})")))

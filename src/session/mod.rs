@@ -1,6 +1,7 @@
 //! One client's state: a command in, a reply out. Synchronous, and no command touches a file.
 
 mod certificates;
+mod choices;
 mod context;
 mod cuts;
 mod declarations;
@@ -20,6 +21,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 pub use self::certificates::{Established, Invalid};
+pub use self::choices::{Choice, Dialect, InterpolationError};
 use self::context::Context;
 use self::cuts::Cuts;
 use self::failure::Failure;
@@ -27,7 +29,7 @@ pub use self::finding::Finding;
 use self::finding::Spelt;
 use self::interpolation::Alternatives;
 use self::options::Options;
-pub use self::options::{Config, DEFAULT_DEGREE, DEFAULT_PRECISION, Dialect};
+pub use self::options::{Config, DEFAULT_DEGREE, DEFAULT_PRECISION};
 use self::question::Answer;
 use self::satisfiability::Status;
 use crate::budget::{Budget, Supervisor};
@@ -48,6 +50,8 @@ pub struct Reply {
     pub is_error: bool,
     /// The client has ended the session.
     pub exit: bool,
+    /// One line for standard error, without its newline. It is no part of the protocol.
+    pub warning: Option<String>,
 }
 
 /// The text of a reply, or nothing where the reply is `success`.
@@ -119,6 +123,8 @@ pub struct Session {
     queries: u64,
     /// What the last command found in place of the answer that it was after.
     setback: Option<Spelt>,
+    /// The verdict that `(set-info :status ...)` has announced for the next check.
+    announced: Option<&'static str>,
     cuts: Cuts,
     alternatives: Option<Alternatives>,
 }
@@ -135,6 +141,7 @@ impl Session {
             reason_unknown: None,
             queries: 0,
             setback: None,
+            announced: None,
             cuts: Cuts::default(),
             alternatives: None,
         }
@@ -181,13 +188,19 @@ impl Session {
                 // A client that resets is waiting for a reply under the option that it had set.
                 let acknowledged = self.options.config.print_success || (name == "reset" && print_success);
                 let text = text.or_else(|| acknowledged.then(|| "success".into()));
-                Reply { text: text.map_or(String::new(), |text| text + "\n"), is_error: false, exit: name == "exit" }
+                let text = text.map_or(String::new(), |text| text + "\n");
+                let warning = name.starts_with("check-sat").then(|| self.contradiction(root.position())).flatten();
+                Reply { text, is_error: false, exit: name == "exit", warning }
             }
             Err(failure) => {
                 self.context.roll_back(mark);
                 // A misplaced parenthesis can put an assertion inside another command.
                 if asserts(name) || root.applies("assert") {
                     self.reject(asserts(name).then_some(&command));
+                }
+                let for_ultimate = self.options.config.interpolation_error == InterpolationError::Ultimate;
+                if for_ultimate && name.contains("-interpol") && failure.is_of_the_search() {
+                    return Reply::error(InterpolationError::ULTIMATE);
                 }
                 Reply::error(&failure.located(root.position()))
             }
@@ -247,7 +260,7 @@ pub fn asserts(word: &str) -> bool {
 
 impl Reply {
     pub fn error(message: &str) -> Self {
-        Self { text: format!("(error {})\n", string_literal(message)), is_error: true, exit: false }
+        Self { text: format!("(error {})\n", string_literal(message)), is_error: true, ..Self::default() }
     }
 }
 
@@ -274,12 +287,48 @@ mod tests {
             mechanisms: Mechanisms::default().without(Mechanism::Cells).without(Mechanism::SumsOfSquares),
         };
         for timeout in [Duration::from_millis(7), Duration::MAX] {
-            let config =
-                Config { settings, timeout, dialect: Dialect::Z3Bare, print_success: true, ..Config::default() };
+            let config = Config {
+                settings,
+                timeout,
+                dialect: Dialect::Z3Bare,
+                print_success: true,
+                dump_models: true,
+                interpolation_error: InterpolationError::Ultimate,
+                ..Config::default()
+            };
             let mut session = Session::new(Config::default());
             assert_eq!(run(&mut session, &config.set_options().concat(), None), "success\n");
             assert_eq!(session.options.config, config);
         }
+    }
+
+    #[test]
+    fn only_a_logic_that_says_so_is_nonlinear() {
+        let nonlinear = ["QF_NRA", "QF_NIA", "QF_NIRA", "QF_UFNRA", "AUFNIRA", "QF_NRAT", "NRA"];
+        for logic in nonlinear.into_iter().chain(["ALL", "QF_LRA", "QF_UFLIRA", "HORN"]) {
+            let mut session = Session::new(Config::default());
+            run(&mut session, &format!("(set-logic QF_NRA) (set-logic {logic}) (reset-assertions)"), None);
+            assert_eq!(session.options.config.settings.nonlinear_logic, nonlinear.contains(&logic), "{logic}");
+            run(&mut session, "(reset)", None);
+            assert!(!session.options.config.settings.nonlinear_logic);
+        }
+    }
+
+    #[test]
+    fn a_verdict_against_the_status_gets_one_warning() {
+        let mut session = Session::new(Config::default());
+        let mut reader = Reader::new(session.initial.limits);
+        reader.feed(
+            b"(set-info :status sat) (check-sat)
+(set-info :status unsat) (check-sat) (check-sat)
+(set-info :status sat) (check-sat-assuming (false))
+(set-info :status unsat) (set-info :status unknown) (check-sat)
+(set-info :status unsat) (assert lost) (check-sat)",
+        );
+        let warnings: Vec<String> = reader.filter_map(|item| session.execute(item, None).warning).collect();
+        let expected =
+            ["2:26: the verdict is sat, but :status is unsat", "3:24: the verdict is unsat, but :status is sat"];
+        assert_eq!(warnings, expected);
     }
 
     #[test]

@@ -2,11 +2,10 @@
 
 use std::time::Duration;
 
-use clap::ValueEnum;
-
-use super::{Failure, Outcome, Session};
+use super::information::list;
+use super::{Choice, Dialect, Failure, InterpolationError, Outcome, Session};
 use crate::budget::Budget;
-use crate::interpolate::{Method, Settings, Strength};
+use crate::interpolate::{Method, Settings};
 use crate::limits::Limits;
 use crate::mechanism::{Mechanism, Mechanisms};
 use crate::smtlib::{Command, Error, Kind, Reader, Sexp};
@@ -14,27 +13,6 @@ use crate::smtlib::{Command, Error, Kind, Reader, Sexp};
 /// The paper's `b` and `c`, where the user gives none.
 pub const DEFAULT_DEGREE: u32 = 2;
 pub const DEFAULT_PRECISION: u32 = 5;
-
-/// Whose meaning a request has, where solvers spell different things alike.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
-pub enum Dialect {
-    /// Tell by the shape of each request; assertions in no partition are background, as in SMTInterpol
-    #[default]
-    Auto,
-    /// Assertions in no partition join the last
-    #[value(name = "opensmt")]
-    OpenSmt,
-    /// Assertions in no partition join the root
-    Princess,
-    /// z3 from 4.8.8: (get-interpolant A B) gives a bare term, and ignores the assertions
-    Z3,
-    /// z3 4.6 and 4.7: get-interpolant gives (interpolants ...)
-    #[value(name = "z3-4.7")]
-    Z3Listed,
-    /// z3 up to 4.5: get-interpolant gives a term on each line
-    #[value(name = "z3-4.5")]
-    Z3Bare,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Config {
@@ -45,6 +23,9 @@ pub struct Config {
     pub timeout: Duration,
     pub dialect: Dialect,
     pub print_success: bool,
+    /// The model follows each `sat`.
+    pub dump_models: bool,
+    pub interpolation_error: InterpolationError,
 }
 
 impl Default for Config {
@@ -55,20 +36,27 @@ impl Default for Config {
             timeout: Duration::from_secs(60),
             dialect: Dialect::default(),
             print_success: false,
+            dump_models: false,
+            interpolation_error: InterpolationError::default(),
         }
     }
 }
 
 /// The options that a [`Config`] holds. `:print-success` is last, so that it is set last.
-const CONFIGURED: [&str; 7] =
-    [":timeout", ":dialect", ":method", ":interpolant-strength", ":certified-only", ":without", ":print-success"];
+const CONFIGURED: [&str; 9] = [
+    ":timeout",
+    ":dialect",
+    ":method",
+    ":interpolant-strength",
+    ":certified-only",
+    ":without",
+    ":dump-models",
+    ":interpolation-error",
+    ":print-success",
+];
 
-fn name_of(value: impl ValueEnum) -> String {
-    value.to_possible_value().map_or(String::new(), |value| value.get_name().to_owned())
-}
-
-fn one_of<T: ValueEnum>(value: Sexp, expected: &'static str) -> Result<T, Error> {
-    T::from_str(value.text(), false).map_err(|_| value.expected(expected))
+fn one_of<T: Choice>(value: Sexp, expected: &'static str) -> Result<T, Error> {
+    T::named(value.text()).ok_or_else(|| value.expected(expected))
 }
 
 /// OpenSMT's scripts write 1 and 0.
@@ -125,21 +113,19 @@ impl Config {
         Some(match key {
             ":print-success" => self.print_success.to_string(),
             ":timeout" | ":tlimit-per" => u64::try_from(self.timeout.as_millis()).unwrap_or(0).to_string(),
-            ":dialect" => name_of(self.dialect),
+            ":dialect" => self.dialect.name().into(),
+            ":dump-models" | ":dump_models" => self.dump_models.to_string(),
+            ":interpolation-error" => self.interpolation_error.name().into(),
             ":certified-only" => certified_only.to_string(),
             ":method" => match method {
                 Method::Auto => "auto".into(),
                 Method::Paper { degree, precision } => format!("(paper {degree} {precision})"),
                 Method::Dai { degree, precision } => format!("(dai {degree} {precision})"),
             },
-            ":interpolant-strength" => match strength {
-                Strength::Simplest => "simplest".into(),
-                Strength::Strong => "strong".into(),
-                Strength::Weak => "weak".into(),
-            },
+            ":interpolant-strength" => strength.name().into(),
             ":without" => {
-                let off = Mechanism::value_variants().iter().copied().filter(|&mechanism| !mechanisms.has(mechanism));
-                format!("({})", off.map(name_of).collect::<Vec<_>>().join(" "))
+                let off = Mechanism::ALL.iter().filter(|(mechanism, ..)| !mechanisms.has(*mechanism));
+                list(off.map(|(mechanism, ..)| mechanism.name()))
             }
             _ => return None,
         })
@@ -154,14 +140,9 @@ impl Config {
             ":dialect" => self.dialect = one_of(value, "auto, opensmt, princess, z3, z3-4.7 or z3-4.5")?,
             ":certified-only" => settings.certified_only = truth(value)?,
             ":method" => settings.method = method(value)?,
-            ":interpolant-strength" => {
-                settings.strength = match value.text() {
-                    "simplest" => Strength::Simplest,
-                    "strong" => Strength::Strong,
-                    "weak" => Strength::Weak,
-                    _ => return Err(value.expected("simplest, strong or weak")),
-                }
-            }
+            ":interpolant-strength" => settings.strength = one_of(value, "simplest, strong or weak")?,
+            ":dump-models" | ":dump_models" => self.dump_models = truth(value)?,
+            ":interpolation-error" => self.interpolation_error = one_of(value, "reason or ultimate")?,
             ":without" => {
                 settings.mechanisms =
                     value.list("a list of mechanisms")?.try_fold(Mechanisms::default(), |on, name| {

@@ -63,6 +63,9 @@ impl Session {
         self.status =
             decided.ok().map(|(_, checked)| Arc::new(Answer { question, checked, query: self.queries, cut: None }));
         self.answer = self.status.clone();
+        if word == "sat" && self.options.config.dump_models {
+            return Ok(Some(format!("sat\n{}", self.print_model(budget)?)));
+        }
         Ok(Some(word.into()))
     }
 
@@ -122,6 +125,10 @@ impl Session {
 
     pub(super) fn get_model(&mut self, command: &Command, budget: &Budget) -> Outcome {
         command.root().exactly::<1>("(get-model)")?;
+        self.print_model(budget).map(Some)
+    }
+
+    fn print_model(&self, budget: &Budget) -> Result<String, Failure> {
         let (model, question) = self.model()?;
         let used = || {
             Formula::and(question.formulas())
@@ -134,7 +141,7 @@ impl Session {
         printer.open("");
         self.context.constants(used).for_each(|(name, var)| printer.definition(model, name, var));
         printer.close();
-        Ok(Some(printer.finish()))
+        Ok(printer.finish())
     }
 
     pub(super) fn get_value(&mut self, command: &Command, budget: &Budget) -> Outcome {

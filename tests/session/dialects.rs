@@ -195,3 +195,13 @@ fn a_lost_assertion_only_weakens_its_partition() {
     assert_eq!(outline(&format!("{CHAIN} (assert (! (> x 1,5) :named d)) (get-interpolant d c)")), "error error");
     assert_eq!(outline(&format!("{lost} (assert (! p :named e)) (compute-interpolant d e)")), "error unknown");
 }
+
+#[test]
+fn ultimate_gets_its_own_text_only_when_the_search_fails() {
+    let replies = replies(
+        "(set-option :interpolation-error ultimate) (assert (! (> (sin x) 0) :named a)) (assert (! p :named b))
+         (get-interpolants a b) (get-info :reason-unknown) (get-interpolants a nothing)",
+    );
+    assert_eq!(replies[1], "(error \"Unsupported non-linear arithmetic\")");
+    assert!(replies[2].contains("was rejected") && replies[3].contains("unknown symbol"), "{replies:?}");
+}

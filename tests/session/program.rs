@@ -32,7 +32,7 @@ fn flags_set_options() {
         ("--timeout 70", ":timeout", "70"),
         ("--method paper --degree 1", ":method", "(paper 1 5)"),
         ("--method dai --precision 3", ":method", "(dai 2 3)"),
-        ("--without cells,products --without descent", ":without", "(products descent cells)"),
+        ("--without cells,products --without local-search", ":without", "(products local-search cad)"),
         ("--certified-only", ":certified-only", "true"),
         ("--dialect z3-4.5", ":dialect", "z3-4.5"),
         (

@@ -34,6 +34,12 @@ fn scripts_get_these_replies() {
             "5 60000 unsupported",
         ),
         ("(set-option :without (cells nothing)) (get-option :without)", "error ()"),
+        ("(set-option :without (cells intervals descent)) (get-option :without)", "(icp local-search cad)"),
+        (
+            "(reset) (set-option :dump-models true) (declare-const p Bool) (check-sat-assuming (p)) \
+             (check-sat-assuming (false)) (set-option :dump_models false) (check-sat)",
+            "sat ((define-fun p () Bool true)) unsat sat",
+        ),
         ("(assert (= x 1)) (check-sat) (define-const a Real (+ x 1)) (get-value (a))", "sat ((a 2.0))"),
         ("(check-sat) (assert p) (get-model)", "sat error"),
         (
