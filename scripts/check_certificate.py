@@ -250,6 +250,7 @@ OPERATORS: dict[str, Any] = {
 OPERATORS |= {"implies": OPERATORS["=>"], "pow": power}
 REQUESTS = ("get-interpolants", "get-interpolant", "get-interpol", "compute-interpolant")
 QUERIES = ("check-sat", "check-sat-assuming", "get-interpolant-next", "get-interpol-next", *REQUESTS)
+IDLE = (*QUERIES, "check-sat-using", "set-option", "set-info", "set-logic", "echo", "simplify", "eval")
 REDEFINABLE = ("=>", "implies", "^", "pow", "abs", "div", "mod", "is_int")
 SORTS = ("Real", "Int", "Bool")
 FOREIGN_SORTS = ("String", "RegLan", "RoundingMode", "Float16", "Float32", "Float64", "Float128")
@@ -325,6 +326,14 @@ def applies(term: Sexp, name: str) -> bool:
 def attributes(term: Sexp, key: str) -> list[str]:
     """The values of one attribute of `(! ...)`."""
     return [symbol(value) for k, value in pairwise([*term[2:], None]) if isinstance(k, Special) and k == key]
+
+
+def constructors(datatype: list[Sexp]) -> list[Sexp]:
+    """The names of a datatype's constructors and selectors."""
+    names = []
+    for item in datatype[2] if datatype[:1] == ["par"] else datatype:
+        names += [item[0], *(name for name, _ in item[1:])] if isinstance(item, list) else [item]
+    return names
 
 
 def below(formulas: Iterable[Formula], through_negations: bool) -> set[Formula]:
@@ -446,6 +455,13 @@ class Script:
         scope = dict(self.names)
         return Function(sorts, result, cache(lambda *actuals: at(actuals, scope)))
 
+    def foreign(self, sorts: list[Sexp], functions: list[Sexp]) -> dict[Any, None]:
+        """The names of an unsupported command. The format ignores it, so none may have had a meaning."""
+        names = [*((symbol(name),) for name in sorts), *map(symbol, functions)]
+        require(not any(self.names.get(name) or name in OPERATORS for name in names), "an unsupported name is in use")
+        require(not any(name in SORTS for name in sorts), "an unsupported sort is in use")
+        return dict.fromkeys(names)
+
     def add_assertion(self, term: Sexp) -> None:
         names, groups, layer = list[str](), list[str](), term
         while isinstance(layer, list) and layer[0] in ("!", "let"):
@@ -482,6 +498,17 @@ class Script:
                 require(not isinstance(command[-1], int) or 0 <= command[-1] < 2**64, "a sort is malformed")
                 require(symbol(name) not in SORTS and (name,) not in self.names, f"{name!r} is declared twice")
                 bound[(name,)] = self.sort(command[3]) if command[2:3] == [[]] else None
+            case ["declare-datatype", name, list(datatype)]:
+                bound = self.foreign([name], constructors(datatype))
+            case ["declare-datatypes", list(sorts), list(datatypes)]:
+                bound = self.foreign([name for name, _ in sorts], [f for d in datatypes for f in constructors(d)])
+            case ["declare-sort-parameter", name]:
+                bound = self.foreign([name], [])
+            case ["define-fun-rec", name, list(), _, _]:
+                self.execute(["define-funs-rec", [[name]], []])
+            case ["define-funs-rec", list(signatures), list()]:
+                bound = self.foreign([], [signature[0] for signature in signatures])
+                self.assertions.append(Assertion(None, [], [], []))
             case ["set-option", Special() as key, value] if key in SWITCHES:
                 require(value in ("true", "false") or (type(value) is int and value in (0, 1)), f"{key} is no switch")
                 self.switches[key.replace("decls", "declarations")] = value in ("true", 1)
@@ -508,7 +535,7 @@ class Script:
             case ["pop", int(0)]:
                 pass
             case _:
-                idle = command[0] in (*QUERIES, "set-option", "set-info", "set-logic", "echo", "simplify")
+                idle = command[0] in IDLE
                 require(idle or command[0].startswith("get-"), f"a command {command[0]!r} cannot be read")
         for name, meaning in (self.labels | bound).items():
             self.names[name] = meaning

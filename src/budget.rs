@@ -43,7 +43,9 @@ pub trait Supervisor: Send + Sync {
 
 pub struct Budget {
     limits: Limits,
-    deadline: Option<Instant>,
+    /// The time allowed, until the clock is first read. Most commands end before that.
+    unstarted: Cell<Option<Duration>>,
+    deadline: Cell<Option<Instant>>,
     supervisor: Option<Arc<dyn Supervisor>>,
     spent: Cell<Work>,
     turn_ends: Cell<Work>,
@@ -59,18 +61,30 @@ impl Default for Budget {
 
 impl Budget {
     pub fn new(limits: Limits, time: Option<Duration>, supervisor: Option<Arc<dyn Supervisor>>) -> Self {
-        let deadline = time.and_then(|time| Instant::now().checked_add(time));
-        if let (Some(deadline), Some(supervisor)) = (deadline, &supervisor) {
-            supervisor.expires_at(deadline);
-        }
+        let budget = Self::deferred(limits, time, supervisor);
+        budget.start_clock();
+        budget
+    }
+
+    /// The time counts from the first poll, so a trivial command never reads the clock.
+    pub fn deferred(limits: Limits, time: Option<Duration>, supervisor: Option<Arc<dyn Supervisor>>) -> Self {
         Self {
             limits,
-            deadline,
+            unstarted: Cell::new(time),
+            deadline: Cell::new(None),
             supervisor,
             spent: Cell::new(0),
             turn_ends: Cell::new(Work::MAX),
             next_poll: Cell::new(POLL_INTERVAL),
             obstacle: Cell::new(None),
+        }
+    }
+
+    fn start_clock(&self) {
+        let Some(deadline) = self.unstarted.take().and_then(|time| Instant::now().checked_add(time)) else { return };
+        self.deadline.set(Some(deadline));
+        if let Some(supervisor) = &self.supervisor {
+            supervisor.expires_at(deadline);
         }
     }
 
@@ -115,10 +129,11 @@ impl Budget {
     #[cold]
     fn poll(&self) -> Result<(), Stop> {
         self.next_poll.set(0);
+        self.start_clock();
         if self.supervisor.as_ref().is_some_and(|supervisor| !supervisor.proceed()) {
             return Err(Stop::Cancelled);
         }
-        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        if self.deadline.get().is_some_and(|deadline| Instant::now() >= deadline) {
             return Err(Stop::Timeout);
         }
         self.next_poll.set(self.spent.get().saturating_add(POLL_INTERVAL));
@@ -190,5 +205,7 @@ mod tests {
         let budget = Budget::new(Limits::default(), Some(Duration::ZERO), None);
         assert_eq!(budget.within(Work::MAX, || budget.spend(POLL_INTERVAL)), Err(Stop::Timeout));
         assert_eq!(budget.spend(1), Err(Stop::Timeout));
+        let deferred = Budget::deferred(Limits::default(), Some(Duration::ZERO), None);
+        assert_eq!(deferred.spend(POLL_INTERVAL), Err(Stop::Timeout));
     }
 }

@@ -5,8 +5,8 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::wire::Request;
-use crate::session::{Reply, asserts};
-use crate::smtlib::{Item, Sexp};
+use crate::session::{Options, Reply, Session};
+use crate::smtlib::{Command, Item, Query, Sexp, means_assert};
 
 /// Of the queries since the assertions last changed, the first and this many others are kept.
 const MOST_QUERIES: usize = 256;
@@ -15,14 +15,18 @@ const MOST_QUERIES: usize = 256;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Effect {
     Nothing,
-    /// The keyword, and whether the value is `true`.
-    Option(String, bool),
+    /// The keyword, and the new value of `:global-declarations` if it sets that.
+    Option(String, Option<bool>),
     /// Of a constant, a function or a sort.
     Declaration,
     SortDefinition,
     Definition,
     /// Counts even if it fails, since a session remembers that an assertion is missing.
-    Assertion,
+    Assertion {
+        binds_names: bool,
+    },
+    /// Another command with an assertion inside it, which is lost if the command fails.
+    Enclosing(Box<Effect>),
     Push(u64),
     Pop(u64),
     ResetAssertions,
@@ -36,35 +40,64 @@ pub enum Effect {
 
 impl Effect {
     pub fn of(item: &Item) -> Self {
-        let root = match item {
-            Ok(command) => command.root(),
-            Err(malformed) => return if asserts(&malformed.first_word) { Self::Assertion } else { Self::Nothing },
-        };
-        let head = root.head().or_else(|| root.items().next()?.head()).unwrap_or_default();
-        let word = |index: usize| root.arguments().nth(index).map_or("", Sexp::text);
-        let levels = || word(0).parse().unwrap_or(1);
-        match head {
-            "set-option" => Self::Option(word(0).into(), word(1) == "true"),
-            "set-logic" => Self::Option("logic".into(), false),
-            "define-sort" => Self::SortDefinition,
-            "push" => Self::Push(levels()),
-            "pop" => Self::Pop(levels()),
-            "reset-assertions" => Self::ResetAssertions,
-            "reset" => Self::Reset,
-            "get-option" | "get-assertions" => Self::Nothing,
-            "get-model" | "get-value" | "get-assignment" => Self::Disclosure,
-            _ if asserts(head) => Self::Assertion,
-            _ if head.starts_with("declare-") => Self::Declaration,
-            _ if head.starts_with("define-") => Self::Definition,
-            _ if head.starts_with("check-sat") => Self::Check,
-            _ if head.contains("-interpol") => Self::Disclosure,
-            _ if head.starts_with("get-") => Self::Inspection,
-            _ => Self::Nothing,
+        let effect = item.as_ref().map_or(Self::Nothing, |text| Self::of_command(text.root()));
+        match effect {
+            Self::Assertion { .. } => effect,
+            _ if Session::risks_assertion(item) => Self::Enclosing(Box::new(effect)),
+            _ => effect,
         }
     }
 
+    fn of_command(root: Sexp) -> Self {
+        let assertion = || Self::Assertion { binds_names: root.has_keyword(":named") };
+        let Ok(command) = Command::parse(root) else {
+            // A rejected assertion keeps its labels, so it is repeated as it was written.
+            return if root.head().is_some_and(means_assert) { assertion() } else { Self::Nothing };
+        };
+        match command {
+            Command::DeclareFun { .. } | Command::DeclareSort { .. } => Self::Declaration,
+            Command::DefineFun(_) => Self::Definition,
+            Command::DefineSort { .. } => Self::SortDefinition,
+            Command::Assert(_) => assertion(),
+            Command::Push(levels) => Self::Push(levels),
+            Command::Pop(levels) => Self::Pop(levels),
+            Command::ResetAssertions => Self::ResetAssertions,
+            Command::Reset => Self::Reset,
+            Command::Query(Query::CheckSat(_)) | Command::CheckSatUsing => Self::Check,
+            Command::Query(_)
+            | Command::GetModel
+            | Command::GetValue(_)
+            | Command::Eval(_)
+            | Command::GetAssignment => Self::Disclosure,
+            Command::GetUnsatCore | Command::GetUnsatAssumptions | Command::GetCertificate | Command::GetInfo(_) => {
+                Self::Inspection
+            }
+            Command::SetOption(option) => {
+                Self::Option(option.keyword.text().into(), Options::global_declarations_after(option))
+            }
+            // No keyword is spelt so, since each starts with a colon.
+            Command::SetLogic(_) => Self::Option("logic".into(), None),
+            Command::Unsupported(command) if command.asserts => Self::Assertion { binds_names: true },
+            Command::Unsupported(command) if command.sorts.is_empty() && command.functions.is_empty() => Self::Nothing,
+            Command::Unsupported(_) => Self::SortDefinition,
+            Command::GetOption(_)
+            | Command::SetInfo(_)
+            | Command::GetAssertions
+            | Command::Echo(_)
+            | Command::Simplify(_)
+            | Command::Exit => Self::Nothing,
+        }
+    }
+
+    fn is_assertion(&self) -> bool {
+        matches!(self, Self::Assertion { .. })
+    }
+
     pub fn needs_the_last_queries(&self) -> bool {
-        matches!(self, Self::Disclosure | Self::Inspection)
+        match self {
+            Self::Enclosing(effect) => effect.needs_the_last_queries(),
+            _ => matches!(self, Self::Disclosure | Self::Inspection),
+        }
     }
 }
 
@@ -90,14 +123,13 @@ impl Entry {
 
     /// The value, if this sets that option.
     fn global_declarations(&self) -> Option<bool> {
-        let Effect::Option(keyword, value) = &self.effect else { return None };
-        matches!(keyword.as_str(), ":global-declarations" | ":global-decls").then_some(*value)
+        if let Effect::Option(_, value) = self.effect { value } else { None }
     }
 
     /// An assertion may declare a label, which lasts as long as other declarations do.
     fn declares(&self) -> bool {
         match self.effect {
-            Effect::Assertion => self.may_claim || self.request.text.windows(6).any(|window| window == b":named"),
+            Effect::Assertion { binds_names } => binds_names || self.may_claim,
             _ => matches!(self.effect, Effect::Declaration | Effect::SortDefinition | Effect::Definition),
         }
     }
@@ -118,10 +150,18 @@ pub struct Journal {
 
 impl Journal {
     pub fn record(&mut self, request: Request, effect: Effect, reply: &Reply) {
-        if reply.is_error && effect != Effect::Assertion {
-            return;
-        }
-        let digest = (effect == Effect::Disclosure).then(|| FxBuildHasher.hash_one(&reply.text));
+        let (request, effect) = match effect {
+            // This fails too, and leaves the same mark without running a query again.
+            Effect::Enclosing(_) if reply.is_error => {
+                (Request::made_up("(assert)".into()), Effect::Assertion { binds_names: false })
+            }
+            Effect::Enclosing(effect) => (request, *effect),
+            _ if reply.is_error && !effect.is_assertion() => return,
+            _ => (request, effect),
+        };
+        // With `:dump-models`, the model follows the verdict.
+        let discloses = effect == Effect::Disclosure || (effect == Effect::Check && reply.text.lines().count() > 1);
+        let digest = discloses.then(|| FxBuildHasher.hash_one(&reply.text));
         let entry = Entry { request, effect, failed: reply.is_error, may_claim: self.has_kept_constants, digest };
         match &entry.effect {
             Effect::Nothing | Effect::Inspection | Effect::Push(0) | Effect::Pop(0) => {}
@@ -140,7 +180,7 @@ impl Journal {
                 self.global_declarations = entry.global_declarations().unwrap_or(self.global_declarations);
                 self.append(entry);
             }
-            Effect::Assertion => {
+            Effect::Assertion { .. } => {
                 self.queries.clear();
                 self.append(entry);
             }
@@ -179,12 +219,12 @@ impl Journal {
             self.push(target - before);
         }
         let global = self.global_declarations;
-        if popped.iter().any(|entry| entry.effect == Effect::Assertion || (entry.declares() && !global)) {
+        if popped.iter().any(|entry| entry.effect.is_assertion() || (entry.declares() && !global)) {
             self.queries.clear();
         }
         popped.retain(|entry| matches!(entry.effect, Effect::Option(..)) || (global && entry.declares()));
         // A global label is restored by asserting its formula and taking the assertion back.
-        if popped.iter().any(|entry| entry.effect == Effect::Assertion) {
+        if popped.iter().any(|entry| entry.effect.is_assertion()) {
             popped.insert(0, Entry::made_up("(push 1)".into(), Effect::Push(1)));
             popped.push(Entry::made_up("(pop 1)".into(), Effect::Pop(1)));
         }
@@ -241,19 +281,21 @@ mod tests {
     }
 
     #[rustfmt::skip]
-    const COMMANDS: [&str; 24] = [
+    const COMMANDS: [&str; 32] = [
         "(push)", "(push 1)", "(push 3)", "(push 0)", "(pop)", "(pop 1)", "(pop 2)", "(reset)", "(reset-assertions)",
         "(set-option :global-declarations true)", "(set-option :timeout 7000)", "(set-option :timeout 9000)",
         "(declare-const x Real)", "(declare-const x Int)", "(declare-const y S)", "(define-sort S () Real)",
         "(define-fun f () Bool (> x 1))", "(define-fun g () Bool a)", "(assert f)", "(assert (> y 0))",
         "(assert (! (> x 0) :named a))", "(asert g)", "(assert 1,5)", "(set-option :global-declarations false)",
+        "(set-option :global-decls 1)", "(push 1 (assert f))", "(check-sat-assuming ((assert f)))", "(set-option :seed 3)",
+        "(define-fun-rec f () Bool (not f))", "(declare-datatype S ((a) (b)))", "(set-logic QF_NRA)", "((assert f))",
     ];
 
     #[rustfmt::skip]
-    const PROBES: [&str; 13] = [
+    const PROBES: [&str; 14] = [
         "(get-assertions)", "(get-option :timeout)", "(get-info :assertion-stack-levels)", "(simplify (+ x 1))",
         "(simplify y)", "(simplify f)", "(simplify g)", "(simplify a)", "(check-sat)", "(push)",
-        "(declare-const y S)", "(pop)", "(pop)",
+        "(declare-const y S)", "(pop)", "(pop)", "(get-option :seed)",
     ];
 
     proptest! {
@@ -272,6 +314,20 @@ mod tests {
                 prop_assert_eq!(restored.execute(probe.clone(), None), lost.execute(probe, None));
             }
         }
+    }
+
+    #[test]
+    fn the_last_logic_is_restored() {
+        let (_, journal) = run(&["(set-logic ALL)", "(push)", "(set-logic QF_NRA)", "(pop)", "(reset-assertions)"]);
+        let texts: Vec<&[u8]> = journal.stack.iter().map(|entry| &*entry.request.text).collect();
+        assert_eq!(texts, [b"(set-logic QF_NRA)"]);
+    }
+
+    #[test]
+    fn a_dumped_model_must_come_again() {
+        let (_, journal) = run(&["(set-option :dump-models true)", "(declare-const p Bool)", "(check-sat)"]);
+        let reply = |p| Reply { text: format!("sat\n((define-fun p () Bool {p}))\n"), ..Reply::default() };
+        assert_eq!([false, true].map(|p| journal.queries[0].agrees_with(&reply(p))), [true, false]);
     }
 
     #[test]

@@ -3,11 +3,11 @@
 use super::cuts::derive_consequence;
 use super::dialects::Request;
 use super::question::{Answer, Checked, Question};
-use super::{Config, Failure, Outcome, Session};
+use super::{Config, Failure, Session};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Candidate, Interpolants, Model, Proof, Refutation, Rejection, Witness};
 use crate::limits::Limit;
-use crate::smtlib::{Command, Error, Item, Position, Printer, Sexp};
+use crate::smtlib::{Command, Error, Item, Position, Printer, Query, Sexp, SexpBuf};
 use crate::stored::{Claim, Stored, Writer};
 use crate::term::Formula;
 
@@ -61,14 +61,18 @@ fn budget_for(config: &Config) -> Budget {
     Budget::new(config.limits, Some(config.timeout.min(cap)), None)
 }
 
+/// The format says that these change nothing. The solver only ever reads less after one than the checker does.
+fn is_skipped(command: Sexp) -> bool {
+    matches!(Command::parse(command), Ok(Command::CheckSatUsing | Command::Unsupported(_)))
+}
+
 fn trusted_in(proofs: &[Proof]) -> usize {
     proofs.iter().flat_map(Proof::lemmas).filter(|lemma| matches!(lemma.witness, Witness::Decomposition)).count()
 }
 
 impl Session {
-    pub(super) fn get_certificate(&mut self, command: &Command, budget: &Budget) -> Outcome {
-        command.root().exactly::<1>("(get-certificate)")?;
-        self.write_certificate(self.answer.as_ref().ok_or(Failure::NoAnswer)?, budget).map(Some)
+    pub(super) fn get_certificate(&self, budget: &Budget) -> Result<String, Failure> {
+        self.write_certificate(self.answer.as_ref().ok_or(Failure::NoAnswer)?, budget)
     }
 
     /// The certificate of the last answer, while the assertions stand.
@@ -77,7 +81,8 @@ impl Session {
     }
 
     fn write_certificate(&self, answer: &Answer, budget: &Budget) -> Result<String, Failure> {
-        let writer = Writer::new(answer.query, &answer.question.formulas(), &self.context.variables, budget)?;
+        let query = answer.query.ok_or(Failure::Unnumbered)?;
+        let writer = Writer::new(query, &answer.question.formulas(), &self.stack.variables, budget)?;
         Ok(match (&answer.checked, answer.cut) {
             (Checked::Model(model), _) => writer.model(model),
             (Checked::Refutation(refutation), _) => writer.refutation(refutation),
@@ -104,7 +109,7 @@ impl Session {
         }
         let formulas = vec![sequence.formulas().get(node).cloned().unwrap_or(Formula::constant(false))];
         let checked =
-            Interpolants::check(pair.tree(&self.context.variables, budget)?, Candidate { formulas, proofs }, budget);
+            Interpolants::check(pair.tree(&self.stack.variables, budget)?, Candidate { formulas, proofs }, budget);
         checked.map_err(|rejection| match rejection {
             Rejection::Stopped(stop) => stop.into(),
             other => Failure::Internal(other.to_string()),
@@ -116,7 +121,7 @@ impl Session {
     pub fn check_certificate(
         config: Config,
         script: impl Iterator<Item = Item>,
-        certificate: &Command,
+        certificate: &SexpBuf,
     ) -> Result<Established, Invalid> {
         let stored = Stored::open(certificate)?;
         let (mut session, mut queries) = (Self::new(config), 0);
@@ -127,9 +132,12 @@ impl Session {
                 Ok(query) if is_query && queries == stored.query => {
                     return session.check_claim(query.root(), &stored, &budget_for(&config));
                 }
-                // A query leaves no trace, unless it has swallowed an assertion.
-                Ok(query) if is_query && query.root().applies("assert") => session.reject(None),
-                _ if is_query => {}
+                // What is skipped leaves no trace, unless it has swallowed an assertion.
+                Ok(text) if is_query || is_skipped(text.root()) => {
+                    if text.root().applies("assert") {
+                        session.reject(None);
+                    }
+                }
                 other => {
                     if session.execute(other, None).exit {
                         break;
@@ -144,11 +152,11 @@ impl Session {
         let question =
             self.question_of(query, budget).map_err(|failure| Invalid::Script(failure.located(query.position())))?;
         let question = question.ok_or(Invalid::OtherKind)?;
-        let claim = stored.claim(&self.context.symbols, &mut self.context.variables, budget)?;
-        let variables = &self.context.variables;
+        let claim = stored.claim(&self.stack.symbols, &mut self.stack.variables, budget)?;
+        let variables = &self.stack.variables;
         let tree = question.tree(variables, budget)?;
         let (claim, interpolants, trusted) = match (claim, question.parts.len()) {
-            (Claim::Sat(_), 1) if self.context.incomplete => return Err(Invalid::Incomplete),
+            (Claim::Sat(_), 1) if self.stack.incomplete => return Err(Invalid::Incomplete),
             (Claim::Sat(point), 1) => Model::check(&tree.premises(), point, budget).map(|_| ("sat", Vec::new(), 0))?,
             (Claim::Unsat(proof), 1) => {
                 let refutation = Refutation::check(&tree.premises(), proof, budget)?;
@@ -169,18 +177,21 @@ impl Session {
 
     /// What a query asks: of one part if it is for a verdict, and of more if it is for interpolants.
     fn question_of(&mut self, query: Sexp, budget: &Budget) -> Result<Option<Question>, Failure> {
-        let assumptions = match query.head().unwrap_or_default() {
-            "check-sat" => query.exactly::<1>("(check-sat)").map(|_| Vec::new())?,
-            "check-sat-assuming" => self.assumptions(query, budget)?,
-            "get-interpolants" | "compute-interpolant" => return self.read_tree(query, budget).map(Some),
-            "get-interpolant" | "get-interpol" => {
-                return Ok(Some(match self.read_request(query, budget)?.0 {
-                    Request::Tree(question) => question,
-                    Request::Cut { a, b, .. } => Question::sequence([a, b]),
-                }));
+        let request = match Command::parse(query)? {
+            Command::Query(Query::CheckSat(terms)) => {
+                let assumptions = self.assumptions(terms, budget)?;
+                return Ok(Some(Question::sequence([self.stack.premises().chain(assumptions).collect()])));
             }
+            Command::Query(Query::GetInterpolants(partitions) | Query::ComputeInterpolant(partitions)) => {
+                Request::Tree(self.read_tree(partitions, budget)?)
+            }
+            Command::Query(Query::GetInterpolantOfGroups(groups)) => self.read_groups(groups)?,
+            Command::Query(Query::GetInterpolant(arguments)) => self.read_request(arguments, budget)?.0,
             _ => return Ok(None),
         };
-        Ok(Some(Question::sequence([self.context.premises().chain(assumptions).collect()])))
+        Ok(Some(match request {
+            Request::Tree(question) => question,
+            Request::Cut { a, b, .. } => Question::sequence([a, b]),
+        }))
     }
 }

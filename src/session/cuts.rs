@@ -11,10 +11,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::context::Context;
 use super::interpolation::Solved;
 use super::question::{Premise, Question};
 use super::renumbering::{Origins, Renumbering};
+use super::stack::Stack;
 use super::{Failure, Session};
 use crate::algebra::{Role, Var, VarSet};
 use crate::budget::{Budget, Stop};
@@ -138,8 +138,8 @@ impl Cuts {
     }
 
     /// Restates the cuts in the present variables, if theirs have moved.
-    fn follow_variables(&mut self, context: &Context, budget: &Budget) -> Result<(), Stop> {
-        let Some(moved) = Renumbering::of(&self.origins, context, budget)? else { return Ok(()) };
+    fn follow_variables(&mut self, stack: &Stack, budget: &Budget) -> Result<(), Stop> {
+        let Some(moved) = Renumbering::of(&self.origins, stack, budget)? else { return Ok(()) };
         let old = std::mem::take(self);
         let conjuncts = old.conjuncts.iter().map(|formula| moved.formula(formula, budget));
         let conjuncts: Vec<Formula> = conjuncts.collect::<Result<_, _>>()?;
@@ -152,7 +152,7 @@ impl Cuts {
             answered.extend(check(tree, candidate, budget)?.map(|interpolants| Cut { interpolants, ..cut }));
         }
         *self = Self { conjuncts, slots, answered, total: old.total, settings: old.settings, ..Self::default() };
-        self.note_origins(&context.variables, budget)
+        self.note_origins(&stack.variables, budget)
     }
 
     /// The sides as bags, after forgetting the earlier cuts unless they cut the same conjuncts.
@@ -162,7 +162,7 @@ impl Cuts {
         sides: [&[Premise]; 2],
         by_position: bool,
         settings: Settings,
-        context: &Context,
+        stack: &Stack,
         budget: &Budget,
     ) -> Result<[Bag; 2], Stop> {
         let mut lists = [Vec::new(), Vec::new()];
@@ -177,8 +177,8 @@ impl Cuts {
                 budget.admit(Limit::StateBytes, size_of_val(&list[..]))?;
             }
         }
-        drop_dummies(&mut lists, &context.variables, budget)?;
-        self.follow_variables(context, budget)?;
+        drop_dummies(&mut lists, &stack.variables, budget)?;
+        self.follow_variables(stack, budget)?;
         let bytes = 2 * (self.answered.len() + 1) * size_of_val(&self.total[..]);
         let usable = self.settings == settings && budget.admit(Limit::StateBytes, bytes).is_ok();
         if let Some(bags) = self.bags(&lists).filter(|bags| usable && sum(bags) == self.total) {
@@ -195,7 +195,7 @@ impl Cuts {
         }
         let bags = self.bags(&lists).unwrap_or_default();
         self.total = sum(&bags);
-        self.note_origins(&context.variables, budget)?;
+        self.note_origins(&stack.variables, budget)?;
         Ok(bags)
     }
 
@@ -274,7 +274,7 @@ impl Session {
             return Ok((solved, 0));
         }
         let sides =
-            self.cuts.enter([&a, &b], !sequence.is_empty(), self.options.config.settings, &self.context, budget)?;
+            self.cuts.enter([&a, &b], !sequence.is_empty(), self.options.config.settings, &self.stack, budget)?;
         let prefix = end_of_prefix(&a, &sequence).filter(|_| sequence.len() > 1);
         let whole = match prefix {
             Some(_) => self.whole_sequence(Question::sequence(sequence), budget)?,
@@ -300,7 +300,7 @@ impl Session {
         let pair = Question::sequence([a.to_vec(), b.to_vec()]);
         let candidate =
             Candidate { formulas: vec![Formula::constant(!is_false(a))], proofs: vec![Proof::default(); 2] };
-        let checked = check(pair.tree(&self.context.variables, budget)?, candidate, budget)?;
+        let checked = check(pair.tree(&self.stack.variables, budget)?, candidate, budget)?;
         Ok(checked.map(|interpolants| Solved { question: Arc::new(pair), interpolants }))
     }
 
@@ -309,7 +309,7 @@ impl Session {
         if self.cuts.answered.is_empty() {
             return self.interpolate(question, budget).map(Some);
         }
-        let tree = question.tree(&self.context.variables, budget)?;
+        let tree = question.tree(&self.stack.variables, budget)?;
         let known = self.cuts.sequence.as_ref().filter(|known| same_sequence(known.interpolants.tree(), &tree));
         Ok(known.map(|known| Solved { question: Arc::new(question), interpolants: known.interpolants.clone() }))
     }
@@ -332,7 +332,7 @@ impl Session {
         sides: &[Bag; 2],
         budget: &Budget,
     ) -> Result<Option<Arc<Interpolants>>, Unknown> {
-        let variables = &self.context.variables;
+        let variables = &self.stack.variables;
         let [(a, mut a_steps), (b, mut b_steps)] = self.cuts.summarise(sides, budget)?;
         let asked = pair.tree(variables, budget)?;
         // After a `pop`, the variables of an earlier answer may be gone or stand for something else.

@@ -2,11 +2,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::context::Context;
 use super::question::{Part, Premise, Question, Source};
+use super::stack::Stack;
 use super::{Dialect, Failure, Session};
 use crate::budget::Budget;
-use crate::smtlib::{Kind, Meaning, Operator, Sexp, Value, excerpt};
+use crate::smtlib::{Cause, Items, Kind, Meaning, Operator, Partitions, Sexp, Value, excerpt};
 
 pub enum Request {
     /// Every interpolant of a tree.
@@ -28,35 +28,35 @@ pub enum Style {
 
 /// Finds the assertions that a request speaks of, by name or by term.
 struct Resolver<'a> {
-    context: &'a mut Context,
+    stack: &'a mut Stack,
     budget: &'a Budget,
     by_name: FxHashMap<Box<str>, usize>,
     by_term: Option<FxHashMap<Value, usize>>,
 }
 
 impl<'a> Resolver<'a> {
-    fn new(context: &'a mut Context, budget: &'a Budget) -> Self {
+    fn new(stack: &'a mut Stack, budget: &'a Budget) -> Self {
         let mut by_name = FxHashMap::default();
         // A rejected assertion does not take its name, so another may have it.
-        for (index, assertion) in context.assertions.iter().enumerate() {
+        for (index, assertion) in stack.assertions.iter().enumerate() {
             let rejected = assertion.text.is_none();
-            let names = assertion.names.iter().filter(|name| !rejected || context.symbols.get(name).is_none());
+            let names = assertion.names.iter().filter(|name| !rejected || stack.symbols.get(name).is_none());
             by_name.extend(names.map(|name| (name.clone(), index)));
         }
-        Self { context, budget, by_name, by_term: None }
+        Self { stack, budget, by_name, by_term: None }
     }
 
     fn premise(&mut self, term: Sexp) -> Result<Premise, Failure> {
         if let Some(&index) = term.as_symbol().and_then(|name| self.by_name.get(name)) {
-            return Ok(self.context.premise(index));
+            return Ok(self.stack.premise(index));
         }
-        let formula = self.context.formula(term, self.budget)?;
-        let accepted = self.context.assertions.iter().enumerate().filter(|(_, assertion)| assertion.text.is_some());
+        let formula = self.stack.formula(term, self.budget)?;
+        let accepted = self.stack.assertions.iter().enumerate().filter(|(_, assertion)| assertion.text.is_some());
         let by_term = self.by_term.get_or_insert_with(|| {
             accepted.rev().map(|(index, assertion)| (Value::Bool(assertion.formula.clone()), index)).collect()
         });
         Ok(match by_term.get(&Value::Bool(formula.clone())) {
-            Some(&index) => self.context.premise(index),
+            Some(&index) => self.stack.premise(index),
             None => Premise { formula, source: Source::Term(term.to_string().into()) },
         })
     }
@@ -67,19 +67,19 @@ impl<'a> Resolver<'a> {
         if term.head() != Some("and") {
             return Ok(vec![self.premise(term)?]);
         }
-        if !self.context.assertions.is_empty() && !term.arguments().any(named) {
-            let mark = self.context.mark();
+        if !self.stack.assertions.is_empty() && !term.arguments().any(named) {
+            let mark = self.stack.mark();
             let whole = self.premise(term)?;
             if let Source::Assertion(_) = whole.source {
                 return Ok(vec![whole]);
             }
-            self.context.roll_back(mark);
+            self.stack.roll_back(mark);
         }
         term.arguments().map(|operand| self.premise(operand)).collect()
     }
 
     fn is_subtree(&self, item: Sexp) -> bool {
-        let applies = |name: &str| match self.context.symbols.get(name) {
+        let applies = |name: &str| match self.stack.symbols.get(name) {
             Some(meaning) => matches!(meaning, Meaning::Function(_) | Meaning::Foreign(_)),
             None => Operator::named(name).is_some() || matches!(name, "let" | "!"),
         };
@@ -87,25 +87,26 @@ impl<'a> Resolver<'a> {
     }
 
     /// SMTInterpol's notation: post-order, with each child's subtree but the first in parentheses.
-    fn bracketed(&mut self, request: Sexp) -> Result<Question, Failure> {
+    fn bracketed(&mut self, items: Items) -> Result<Question, Failure> {
         let mut parts: Vec<Part> = Vec::new();
-        // For each open list: itself, the items left in it, and the subtrees that wait for a parent.
-        let mut open = vec![(request, request.items(), Vec::new())];
-        open[0].1.next();
-        while let Some((list, items, roots)) = open.last_mut() {
+        // For each open list: the items left in it, and the subtrees that wait for a parent.
+        let mut open = vec![(items, Vec::new())];
+        while let Some((items, roots)) = open.last_mut() {
             match items.next() {
                 Some(item) if self.is_subtree(item) && roots.is_empty() => {
                     return Err(item
                         .expected("a partition, such as a name or (and name ...), before any subtree")
                         .into());
                 }
-                Some(item) if self.is_subtree(item) => open.push((item, item.items(), Vec::new())),
+                Some(item) if self.is_subtree(item) => open.push((item.items(), Vec::new())),
                 Some(item) => {
                     let children = std::mem::replace(roots, vec![parts.len()]);
                     parts.push(Part { premises: self.part(item)?, children });
                 }
                 None => {
-                    let [root] = roots[..] else { return Err(list.expected("a tree that ends with its root").into()) };
+                    let [root] = roots[..] else {
+                        return Err(items.list().expected("a tree that ends with its root").into());
+                    };
                     open.pop();
                     open.last_mut().into_iter().for_each(|(.., roots)| roots.push(root));
                 }
@@ -145,43 +146,42 @@ impl<'a> Resolver<'a> {
 
 impl Session {
     /// `get-interpolants`, and the arguments of old z3's commands.
-    pub(super) fn read_tree(&mut self, request: Sexp, budget: &Budget) -> Result<Question, Failure> {
-        let mut resolver = Resolver::new(&mut self.context, budget);
-        let mut question = match (request.arguments().next(), request.arguments().nth(1)) {
-            (None, _) if resolver.context.incomplete => return Err(Failure::IncompleteSequence),
-            (None, _) => Question::sequence(self.context.premises().map(|premise| vec![premise])),
-            (Some(pattern), None) if pattern.applies("interp") => resolver.marked(pattern)?,
-            _ => resolver.bracketed(request)?,
+    pub(super) fn read_tree(&mut self, partitions: Partitions, budget: &Budget) -> Result<Question, Failure> {
+        let mut resolver = Resolver::new(&mut self.stack, budget);
+        let mut question = match partitions {
+            Partitions::Assertions if resolver.stack.incomplete => return Err(Failure::IncompleteSequence),
+            Partitions::Assertions => Question::sequence(self.stack.premises().map(|premise| vec![premise])),
+            Partitions::Marked(pattern) => resolver.marked(pattern)?,
+            Partitions::Bracketed(items) => resolver.bracketed(items)?,
         };
         if question.parts.len() < 2 {
-            return Err(request.expected("two partitions or more").into());
+            return Err(Cause::Expected("two partitions or more").into());
         }
-        question.add(question.rest(&self.context, budget)?, self.rest_joins_root());
+        question.add(question.rest(&self.stack, budget)?, self.rest_joins_root());
         Ok(question)
     }
 
-    /// `get-interpolant`, which five dialects share.
-    pub(super) fn read_request(&mut self, request: Sexp, budget: &Budget) -> Result<(Request, Style), Failure> {
+    /// `get-interpolant`, as cvc5 and three generations of z3 mean it.
+    pub(super) fn read_request(&mut self, request: Partitions, budget: &Budget) -> Result<(Request, Style), Failure> {
         let dialect = self.options.config.dialect;
-        let arguments: Vec<Sexp> = request.arguments().collect();
-        let marked = matches!(arguments[..], [pattern] if pattern.applies("interp"));
+        let marked = matches!(request, Partitions::Marked(_));
+        let arguments: Vec<Sexp> =
+            if let Partitions::Bracketed(items) = &request { items.clone().collect() } else { Vec::new() };
         match arguments[..] {
-            [] => return Err(request.expected("the partitions, or a name and a conjecture").into()),
-            [groups] if !marked => return Ok((self.read_groups(groups)?, Style::Bare)),
             // In `(get-interpolant A B)`, A may be the name of an assertion that could not even be read.
             [name, conjecture]
-                if self.is_new_name(name) && !(self.context.incomplete && self.names_assertion(conjecture)) =>
+                if self.is_new_name(name) && !(self.stack.incomplete && self.names_assertion(conjecture)) =>
             {
-                let formula = !self.context.formula(conjecture, budget)?;
+                let formula = !self.stack.formula(conjecture, budget)?;
                 let b = vec![Premise { formula, source: Source::Term(format!("(not {conjecture})").into()) }];
-                let cut = Request::Cut { a: self.context.premises().collect(), b, sequence: Vec::new() };
+                let cut = Request::Cut { a: self.stack.premises().collect(), b, sequence: Vec::new() };
                 return Ok((cut, Style::Definition(name.text().into())));
             }
             [name, _, grammar, ..] if self.is_new_name(name) && grammar.kind() == Kind::List => {
                 return Err(Failure::Grammar);
             }
             [a, b] if !self.speaks_old_z3(a, b) => return Ok((self.read_pair(a, b, budget)?, Style::Bare)),
-            _ if dialect == Dialect::Z3 => return Err(request.expected("(get-interpolant A B)").into()),
+            _ if dialect == Dialect::Z3 => return Err(Cause::Expected("(get-interpolant A B)").into()),
             _ => {}
         }
         let bare = dialect == Dialect::Z3Bare || (marked && dialect != Dialect::Z3Listed);
@@ -190,7 +190,7 @@ impl Session {
     }
 
     fn is_label(&self, name: &str) -> bool {
-        self.context.assertions.iter().any(|assertion| assertion.names.iter().any(|known| **known == *name))
+        self.stack.assertions.iter().any(|assertion| assertion.names.iter().any(|known| **known == *name))
     }
 
     fn names_assertion(&self, part: Sexp) -> bool {
@@ -200,7 +200,7 @@ impl Session {
 
     fn is_new_name(&self, name: Sexp) -> bool {
         let cvc5 = !matches!(self.options.config.dialect, Dialect::Z3 | Dialect::Z3Listed | Dialect::Z3Bare);
-        let unbound = |name| self.context.symbols.get(name).is_none() && !self.is_label(name);
+        let unbound = |name| self.stack.symbols.get(name).is_none() && !self.is_label(name);
         cvc5 && name.as_symbol().is_some_and(|name| !matches!(name, "true" | "false") && unbound(name))
     }
 
@@ -217,33 +217,30 @@ impl Session {
 
     /// New z3: two terms, which have nothing to do with the assertions unless they name them.
     fn read_pair(&mut self, a: Sexp, b: Sexp, budget: &Budget) -> Result<Request, Failure> {
-        let mut resolver = Resolver::new(&mut self.context, budget);
+        let mut resolver = Resolver::new(&mut self.stack, budget);
         let (a, b) = (resolver.part(a)?, resolver.part(b)?);
         let mut positions: Vec<usize> =
             a.iter().chain(&b).map(Premise::position).collect::<Option<_>>().unwrap_or_default();
         positions.sort_unstable();
-        let sequence = positions.into_iter().map(|index| vec![self.context.premise(index)]).collect();
+        let sequence = positions.into_iter().map(|index| vec![self.stack.premise(index)]).collect();
         Ok(Request::Cut { a, b, sequence })
     }
 
     /// MathSAT and Bitwuzla: the groups or names that make up A. All else is B. A group hides a name spelt alike.
-    fn read_groups(&self, list: Sexp) -> Result<Request, Failure> {
-        let mut wanted = FxHashSet::default();
-        for label in list.list("a list of interpolation groups")? {
-            wanted.insert(label.name()?);
-        }
-        let groups: FxHashSet<_> = self.context.assertions.iter().flat_map(|assertion| &assertion.group).collect();
+    pub(super) fn read_groups(&self, mut names: Items) -> Result<Request, Failure> {
+        let wanted: FxHashSet<&str> = names.clone().map(Sexp::text).collect();
+        let groups: FxHashSet<_> = self.stack.assertions.iter().flat_map(|assertion| &assertion.group).collect();
         let mut found = FxHashSet::default();
         let (mut a, mut b) = (Vec::new(), Vec::new());
-        for (assertion, premise) in self.context.assertions.iter().zip(self.context.premises()) {
+        for (assertion, premise) in self.stack.assertions.iter().zip(self.stack.premises()) {
             let names = assertion.names.iter().filter(|name| !groups.contains(name));
             let labels = assertion.group.iter().chain(names).filter(|label| wanted.contains(&***label));
             found.extend(labels.clone().map(|label| &**label));
             if labels.count() > 0 { a.push(premise) } else { b.push(premise) }
         }
-        match list.items().find(|label| !found.contains(label.text())) {
+        match names.find(|label| !found.contains(label.text())) {
             Some(unknown) => Err(Failure::UnknownGroup(excerpt(unknown.text()))),
-            None => Ok(Request::Cut { a, b, sequence: self.context.groups() }),
+            None => Ok(Request::Cut { a, b, sequence: self.stack.groups() }),
         }
     }
 }

@@ -13,8 +13,6 @@ pub enum Failure {
     Located(#[from] Error),
     #[error(transparent)]
     Input(#[from] Cause),
-    #[error("unknown or unsupported command '{0}'")]
-    UnknownCommand(String),
     #[error("cannot pop {asked} level(s) from a stack of {depth}")]
     Pop { asked: u64, depth: u64 },
     #[error("replies and diagnostics cannot be sent to another channel")]
@@ -23,6 +21,8 @@ pub enum Failure {
     Status(&'static str),
     #[error("no query on these assertions has been answered")]
     NoAnswer,
+    #[error("check-sat-using has no certificate; use check-sat")]
+    Unnumbered,
     #[error("the last query did not end in unknown")]
     NotUnknown,
     #[error("no assertion has the name or interpolation group '{0}'")]

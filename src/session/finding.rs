@@ -30,19 +30,21 @@ impl Finding {
 }
 
 /// A finding, and the names of its variables.
-pub type Spelt = (Finding, BTreeMap<Var, String>);
+pub type NamedFinding = (Finding, BTreeMap<Var, String>);
 
 impl Session {
     /// The names are taken at once, since a command that fails gives up its variables.
-    pub(super) fn set_back(&mut self, finding: Finding) {
-        self.setback = Some(self.spell(finding));
+    pub(super) fn note_unanswered(&mut self, finding: Finding) {
+        self.unanswered = Some(self.with_names(finding));
     }
 
     /// To be called straight after a query, with whether it failed. `None` if it never reached the search.
-    pub fn finding(&mut self, failed: bool, budget: &Budget) -> Result<Option<Spelt>, Stop> {
-        let (None, Some(answer), false) = (&self.setback, &self.answer, failed) else { return Ok(self.setback.take()) };
-        let tree = || answer.question.tree(&self.context.variables, budget);
-        Ok(Some(self.spell(match &answer.checked {
+    pub fn finding(&mut self, failed: bool, budget: &Budget) -> Result<Option<NamedFinding>, Stop> {
+        let (None, Some(answer), false) = (&self.unanswered, &self.answer, failed) else {
+            return Ok(self.unanswered.take());
+        };
+        let tree = || answer.question.tree(&self.stack.variables, budget);
+        Ok(Some(self.with_names(match &answer.checked {
             Checked::Interpolants(interpolants) => Finding::Interpolants(interpolants.clone()),
             Checked::Refutation(refutation) => Finding::Refutation(tree()?, refutation.clone()),
             Checked::Model(model) => Finding::CommonPoint(tree()?, model.clone()),
@@ -50,10 +52,10 @@ impl Session {
     }
 
     /// Variables that stand for a term, such as an `ite` or a division, have numbers for names.
-    fn spell(&self, finding: Finding) -> Spelt {
+    fn with_names(&self, finding: Finding) -> NamedFinding {
         let vars = Formula::and(finding.tree().premises()).vars();
         let mut terms = 0;
-        let spelling = |var: Var| match self.context.variables.origin(var) {
+        let spelling = |var: Var| match self.stack.variables.origin(var) {
             Origin::Declared(name) => (var, symbol(name).into()),
             Origin::Defined(..) => {
                 terms += 1;

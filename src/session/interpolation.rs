@@ -6,11 +6,11 @@ use std::sync::Arc;
 use super::dialects::{Request, Style};
 use super::question::{Answer, Checked, Question};
 use super::satisfiability::{REJECTED_IN_SCOPE, reason};
-use super::{Dialect, Failure, Finding, Outcome, Session};
+use super::{Dialect, Failure, Finding, Session};
 use crate::budget::Budget;
 use crate::certificate::Interpolants;
 use crate::interpolate::{Interpolation, Unknown};
-use crate::smtlib::{Command, Printer, symbol};
+use crate::smtlib::{Items, Partitions, Printer, symbol};
 use crate::term::Formula;
 
 /// What `get-interpolant-next` goes on from.
@@ -29,44 +29,48 @@ pub struct Solved {
 }
 
 impl Session {
-    pub(super) fn get_interpolants(&mut self, command: &Command, budget: &Budget) -> Outcome {
-        let question = self.read_tree(command.root(), budget)?;
+    pub(super) fn get_interpolants(&mut self, partitions: Partitions, budget: &Budget) -> Result<String, Failure> {
+        let question = self.read_tree(partitions, budget)?;
         self.answer_request(Request::Tree(question), Style::List(""), budget)
     }
 
-    pub(super) fn get_interpolant(&mut self, command: &Command, budget: &Budget) -> Outcome {
-        let (request, style) = self.read_request(command.root(), budget)?;
+    pub(super) fn get_interpolant_of_groups(&mut self, groups: Items, budget: &Budget) -> Result<String, Failure> {
+        let request = self.read_groups(groups)?;
+        self.answer_request(request, Style::Bare, budget)
+    }
+
+    pub(super) fn get_interpolant(&mut self, arguments: Partitions, budget: &Budget) -> Result<String, Failure> {
+        let (request, style) = self.read_request(arguments, budget)?;
         self.answer_request(request, style, budget)
     }
 
     /// Old z3's command that gives a verdict, and after `unsat` the interpolants on the next line.
-    pub(super) fn compute_interpolant(&mut self, command: &Command, budget: &Budget) -> Outcome {
-        let question = self.read_tree(command.root(), budget)?;
+    pub(super) fn compute_interpolant(&mut self, partitions: Partitions, budget: &Budget) -> Result<String, Failure> {
+        let question = self.read_tree(partitions, budget)?;
         let bare = self.options.config.dialect == Dialect::Z3Bare;
         let style = if bare { Style::Bare } else { Style::List("interpolants") };
         match self.answer_request(Request::Tree(question), style, budget) {
-            Ok(text) => Ok(text.map(|text| format!("unsat\n{text}"))),
-            Err(Failure::Overlap) => Ok(Some("sat".into())),
-            Err(Failure::NoInterpolant(_)) => Ok(Some("unknown".into())),
+            Ok(text) => Ok(format!("unsat\n{text}")),
+            Err(Failure::Overlap) => Ok("sat".into()),
+            Err(Failure::NoInterpolant(_)) => Ok("unknown".into()),
             Err(failure) => Err(failure),
         }
     }
 
-    pub(super) fn get_interpolant_next(&mut self, command: &Command, budget: &Budget) -> Outcome {
-        command.root().exactly::<1>("(get-interpolant-next)")?;
+    pub(super) fn get_interpolant_next(&mut self, budget: &Budget) -> Result<String, Failure> {
         let Alternatives { question, style, seen, query } =
             self.alternatives.as_ref().ok_or(Failure::NothingToFollow)?;
         let (question, style, query) = (Arc::new(question.clone()), style.clone(), *query);
-        let tree = question.tree(&self.context.variables, budget)?;
+        let tree = question.tree(&self.stack.variables, budget)?;
         let found = self.engine.another(&tree, seen, &self.options.config.settings, budget);
         let interpolants = found.map_err(|unknown| self.give_up(&unknown, budget))?;
         let text = self.print(&interpolants, 0..1, &style, budget)?;
         self.alternatives.iter_mut().for_each(|them| them.seen.extend_from_slice(interpolants.formulas()));
         self.remember(Solved { question, interpolants }, query, None);
-        Ok(Some(text))
+        Ok(text)
     }
 
-    fn answer_request(&mut self, request: Request, style: Style, budget: &Budget) -> Outcome {
+    fn answer_request(&mut self, request: Request, style: Style, budget: &Budget) -> Result<String, Failure> {
         let is_cut = matches!(request, Request::Cut { .. });
         let (solved, nodes) = match request {
             Request::Tree(question) => {
@@ -87,31 +91,35 @@ impl Session {
             query: self.queries,
         });
         self.remember(solved, self.queries, cut);
-        Ok(Some(text))
+        Ok(text)
     }
 
     fn remember(&mut self, solved: Solved, query: u64, cut: Option<usize>) {
         let question = Arc::unwrap_or_clone(solved.question);
-        self.answer =
-            Some(Arc::new(Answer { question, checked: Checked::Interpolants(solved.interpolants), query, cut }));
+        self.answer = Some(Arc::new(Answer {
+            question,
+            checked: Checked::Interpolants(solved.interpolants),
+            query: Some(query),
+            cut,
+        }));
         self.reason_unknown = None;
     }
 
     pub(super) fn interpolate(&mut self, question: Question, budget: &Budget) -> Result<Solved, Failure> {
-        let tree = question.tree(&self.context.variables, budget)?;
+        let tree = question.tree(&self.stack.variables, budget)?;
         let unknown = match self.engine.interpolate(&tree, &self.options.config.settings, budget) {
             Ok(Interpolation::Found(interpolants)) => return Ok(Solved { question: Arc::new(question), interpolants }),
-            Ok(Interpolation::Overlap(_)) if self.context.incomplete => REJECTED_IN_SCOPE,
+            Ok(Interpolation::Overlap(_)) if self.stack.incomplete => REJECTED_IN_SCOPE,
             Ok(Interpolation::Overlap(model)) => match self.broken_congruences(&question, &model, budget)? {
                 Some(_) => Unknown::Incomplete("any contradiction rests on different terms that divide by zero"),
                 None => {
-                    self.set_back(Finding::CommonPoint(tree, model));
+                    self.note_unanswered(Finding::CommonPoint(tree, model));
                     return Err(Failure::Overlap);
                 }
             },
             Err(unknown) => unknown,
         };
-        self.set_back(Finding::Open(tree, reason(&unknown, budget)));
+        self.note_unanswered(Finding::Open(tree, reason(&unknown, budget)));
         Err(self.give_up(&unknown, budget))
     }
 
@@ -126,7 +134,7 @@ impl Session {
         style: &Style,
         budget: &Budget,
     ) -> Result<String, Failure> {
-        let mut printer = Printer::new(&self.context.variables, budget);
+        let mut printer = Printer::new(&self.stack.variables, budget);
         match style {
             Style::List(head) => printer.open(head),
             Style::Definition(name) => printer.open(&format!("define-fun {} () Bool", symbol(name))),

@@ -2,43 +2,53 @@
 
 mod certificates;
 mod choices;
-mod context;
+mod config;
 mod cuts;
 mod declarations;
 mod dialects;
+mod dispatch;
 mod failure;
 mod finding;
 mod information;
 mod interpolation;
+mod models;
 mod options;
 mod question;
 mod renumbering;
 mod satisfiability;
+mod stack;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::Duration;
 
 pub use self::certificates::{Established, Invalid};
 pub use self::choices::{Choice, Dialect, InterpolationError};
-use self::context::Context;
+pub use self::config::{Config, DEFAULT_DEGREE, DEFAULT_PRECISION};
 use self::cuts::Cuts;
 use self::failure::Failure;
 pub use self::finding::Finding;
-use self::finding::Spelt;
+use self::finding::NamedFinding;
 use self::interpolation::Alternatives;
-use self::options::Options;
-pub use self::options::{Config, DEFAULT_DEGREE, DEFAULT_PRECISION};
+pub use self::options::Options;
 use self::question::Answer;
 use self::satisfiability::Status;
-use crate::budget::{Budget, Supervisor};
+use self::stack::Stack;
+use crate::budget::Supervisor;
 use crate::interpolate::Engine;
-use crate::limits::Limit;
-use crate::smtlib::{Cause, Command, Item, excerpt, string_literal};
+use crate::smtlib::{Item, Sexp, means_assert, string_literal};
 
-/// A short `:timeout` is meant for the search. It must not cost the client an assertion.
-const LEAST_TIME_TO_READ: Duration = Duration::from_secs(1);
+/// The commands that a certificate counts to name its query, well-formed or not. Its format fixes the list.
+const QUERIES: [&str; 8] = [
+    "check-sat",
+    "check-sat-assuming",
+    "get-interpolants",
+    "get-interpolant",
+    "get-interpol",
+    "compute-interpolant",
+    "get-interpolant-next",
+    "get-interpol-next",
+];
 
 /// How many commands are running in this process.
 static RUNNING: AtomicUsize = AtomicUsize::new(0);
@@ -55,63 +65,13 @@ pub struct Reply {
 }
 
 /// The text of a reply, or nothing where the reply is `success`.
-type Outcome = Result<Option<String>, Failure>;
-type Handler = fn(&mut Session, &Command, &Budget) -> Outcome;
-
-/// Whether a command may search for as long as `:timeout` allows.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Effort {
-    Read,
-    Search,
-}
-
-/// Every command that we know, the most frequent first.
-const COMMANDS: &[(&str, Effort, Handler)] = &[
-    ("assert", Effort::Read, Session::assert),
-    ("declare-fun", Effort::Read, Session::declare_fun),
-    ("declare-const", Effort::Read, Session::declare_const),
-    ("define-fun", Effort::Read, Session::define_fun),
-    ("push", Effort::Read, Session::push),
-    ("pop", Effort::Read, Session::pop),
-    ("echo", Effort::Read, Session::echo),
-    ("check-sat", Effort::Search, Session::check_sat),
-    ("check-sat-assuming", Effort::Search, Session::check_sat_assuming),
-    ("get-interpolants", Effort::Search, Session::get_interpolants),
-    ("get-interpolant", Effort::Search, Session::get_interpolant),
-    ("get-interpol", Effort::Search, Session::get_interpolant),
-    ("get-interpolant-next", Effort::Search, Session::get_interpolant_next),
-    ("get-interpol-next", Effort::Search, Session::get_interpolant_next),
-    ("compute-interpolant", Effort::Search, Session::compute_interpolant),
-    ("get-model", Effort::Read, Session::get_model),
-    ("get-value", Effort::Read, Session::get_value),
-    ("get-assignment", Effort::Read, Session::get_assignment),
-    ("get-unsat-core", Effort::Read, Session::get_unsat_core),
-    ("get-unsat-assumptions", Effort::Read, Session::get_unsat_assumptions),
-    ("get-certificate", Effort::Read, Session::get_certificate),
-    ("get-assertions", Effort::Read, Session::get_assertions),
-    ("set-option", Effort::Read, Session::set_option),
-    ("get-option", Effort::Read, Session::get_option),
-    ("set-info", Effort::Read, Session::set_info),
-    ("get-info", Effort::Read, Session::get_info),
-    ("set-logic", Effort::Read, Session::set_logic),
-    ("define-const", Effort::Read, Session::define_const),
-    ("declare-sort", Effort::Read, Session::declare_sort),
-    ("define-sort", Effort::Read, Session::define_sort),
-    ("simplify", Effort::Read, Session::simplify),
-    ("reset-assertions", Effort::Read, Session::reset_assertions),
-    ("reset", Effort::Read, Session::reset),
-    ("exit", Effort::Read, Session::exit),
-];
-
-fn look_up(name: &str) -> Option<(Effort, Handler)> {
-    COMMANDS.iter().find(|(known, ..)| *known == name).map(|&(_, effort, handler)| (effort, handler))
-}
+type Response = Result<Option<String>, Failure>;
 
 pub struct Session {
     /// What `(reset)` returns to.
     initial: Config,
     options: Options,
-    context: Context,
+    stack: Stack,
     engine: Engine,
     /// What the last `check-sat` found, while the assertions stand.
     status: Option<Status>,
@@ -122,7 +82,7 @@ pub struct Session {
     /// How many queries there have been, through any `reset`. A certificate names its query by this.
     queries: u64,
     /// What the last command found in place of the answer that it was after.
-    setback: Option<Spelt>,
+    unanswered: Option<NamedFinding>,
     /// The verdict that `(set-info :status ...)` has announced for the next check.
     announced: Option<&'static str>,
     cuts: Cuts,
@@ -134,13 +94,13 @@ impl Session {
         Self {
             initial: config,
             options: Options::new(config),
-            context: Context::default(),
+            stack: Stack::default(),
             engine: Engine::default(),
             status: None,
             answer: None,
             reason_unknown: None,
             queries: 0,
-            setback: None,
+            unanswered: None,
             announced: None,
             cuts: Cuts::default(),
             alternatives: None,
@@ -152,10 +112,17 @@ impl Session {
         self.queries = queries.min(u64::MAX / 2);
     }
 
-    /// Whether the item is a query, which may take as long as the time limit allows.
+    /// Whether the item is a query: one of the searching commands that certificates count.
     pub fn searches(item: &Item) -> bool {
-        let known = item.as_ref().ok().and_then(|command| look_up(command.root().head()?));
-        known.is_some_and(|(effort, _)| effort == Effort::Search)
+        item.as_ref().is_ok_and(|text| text.root().head().is_some_and(|name| QUERIES.contains(&name)))
+    }
+
+    /// Whether an assertion is lost if the item fails. A misplaced parenthesis can put one in any command.
+    pub fn risks_assertion(item: &Item) -> bool {
+        match item {
+            Ok(text) => text.root().head().is_some_and(means_assert) || text.root().applies("assert"),
+            Err(malformed) => means_assert(&malformed.first_word),
+        }
     }
 
     /// Whether a command is running, which would turn a panic into its reply.
@@ -165,72 +132,32 @@ impl Session {
 
     /// A command that fails changes nothing, except that a lost assertion is remembered.
     pub fn execute(&mut self, item: Item, supervisor: Option<Arc<dyn Supervisor>>) -> Reply {
-        let command = match item {
-            Ok(command) => command,
-            Err(malformed) => {
-                if asserts(&malformed.first_word) {
-                    self.reject(None);
-                }
-                return Reply::error(&malformed.error.to_string());
-            }
+        self.queries += u64::from(Self::searches(&item));
+        let reply = match &item {
+            Ok(text) => self.attempt(text.root(), supervisor),
+            Err(malformed) => Reply::error(&malformed.error.to_string()),
         };
-        let (root, mark) = (command.root(), self.context.mark());
-        let name = root.head().unwrap_or_default();
-        let print_success = self.options.config.print_success;
-        RUNNING.fetch_add(1, Ordering::Relaxed);
-        let outcome = catch_unwind(AssertUnwindSafe(|| self.dispatch(&command, supervisor))).unwrap_or_else(|panic| {
-            (self.engine, self.cuts) = Default::default();
-            Err(Failure::from_panic(&*panic))
-        });
-        RUNNING.fetch_sub(1, Ordering::Relaxed);
-        match outcome {
-            Ok(text) => {
-                // A client that resets is waiting for a reply under the option that it had set.
-                let acknowledged = self.options.config.print_success || (name == "reset" && print_success);
-                let text = text.or_else(|| acknowledged.then(|| "success".into()));
-                let text = text.map_or(String::new(), |text| text + "\n");
-                let warning = name.starts_with("check-sat").then(|| self.contradiction(root.position())).flatten();
-                Reply { text, is_error: false, exit: name == "exit", warning }
-            }
-            Err(failure) => {
-                self.context.roll_back(mark);
-                // A misplaced parenthesis can put an assertion inside another command.
-                if asserts(name) || root.applies("assert") {
-                    self.reject(asserts(name).then_some(&command));
-                }
-                let for_ultimate = self.options.config.interpolation_error == InterpolationError::Ultimate;
-                if for_ultimate && name.contains("-interpol") && failure.is_of_the_search() {
-                    return Reply::error(InterpolationError::ULTIMATE);
-                }
-                Reply::error(&failure.located(root.position()))
-            }
+        if reply.is_error && Self::risks_assertion(&item) {
+            let assertion =
+                item.as_ref().ok().map(|text| text.root()).filter(|root| root.head().is_some_and(means_assert));
+            self.reject(assertion.and_then(|root| root.arguments().next()));
         }
+        reply
     }
 
-    fn dispatch(&mut self, command: &Command, supervisor: Option<Arc<dyn Supervisor>>) -> Outcome {
-        self.setback = None;
-        let root = command.root();
-        let name = root.head().ok_or_else(|| root.expected("the name of a command"))?;
-        let Some((effort, handler)) = look_up(name) else {
-            let lower = name.to_ascii_lowercase();
-            return Err(match look_up(&lower) {
-                Some(_) => Cause::WrongCase(name.into(), lower).into(),
-                None => Failure::UnknownCommand(excerpt(name)),
-            });
-        };
-        let Config { limits, timeout, .. } = self.options.config;
-        let time = if effort == Effort::Read { timeout.max(LEAST_TIME_TO_READ) } else { timeout };
-        let cap = Duration::from_millis(limits.get(Limit::TimeCapMs));
-        let budget = Budget::new(limits, Some(time.min(cap)), supervisor);
-        self.queries += u64::from(effort == Effort::Search);
-        let mark = self.context.mark();
-        let outcome = handler(self, command, &budget);
-        if effort == Effort::Search {
-            // So the meaning of a script does not depend on which of its queries are run, or succeed.
-            self.context.unbind(mark);
-            tracing::info!(command = name, line = root.position().line, work = budget.spent(), ok = outcome.is_ok());
+    /// Takes back whatever a command did before it failed or panicked.
+    fn attempt(&mut self, root: Sexp, supervisor: Option<Arc<dyn Supervisor>>) -> Reply {
+        let mark = self.stack.mark();
+        RUNNING.fetch_add(1, Ordering::Relaxed);
+        let reply = catch_unwind(AssertUnwindSafe(|| self.dispatch(root, supervisor))).unwrap_or_else(|panic| {
+            (self.engine, self.cuts) = Default::default();
+            self.error_reply(&Failure::from_panic(&*panic), root)
+        });
+        RUNNING.fetch_sub(1, Ordering::Relaxed);
+        if reply.is_error {
+            self.stack.roll_back(mark);
         }
-        outcome
+        reply
     }
 
     /// Called when the assertions change.
@@ -238,24 +165,11 @@ impl Session {
         (self.status, self.answer, self.alternatives) = (None, None, None);
     }
 
-    fn reject(&mut self, command: Option<&Command>) {
-        self.context.reject(command, &self.options.config.limits);
+    /// Remembers that an assertion is missing. `term` is what could not be read of it.
+    fn reject(&mut self, term: Option<Sexp>) {
+        self.stack.reject(term, &self.options.config.limits);
         self.forget_answers();
     }
-}
-
-/// Whether a command that failed was meant as an assertion: the word is `assert` in any case, perhaps
-/// with one slip in it, or starts so.
-pub fn asserts(word: &str) -> bool {
-    let (word, meant) = (word.to_ascii_lowercase(), "assert");
-    let start = word.bytes().zip(meant.bytes()).take_while(|(a, b)| a == b).count();
-    let end = word.bytes().rev().zip(meant.bytes().rev()).take_while(|(a, b)| a == b).count();
-    let (ours, theirs) = (word.as_bytes(), meant.as_bytes());
-    let swapped = ours.len() == theirs.len()
-        && start + end + 2 == theirs.len()
-        && (ours[start], ours[start + 1]) == (theirs[start + 1], theirs[start]);
-    let one_slip = word.len().abs_diff(meant.len()) <= 1 && start + end + 1 >= word.len().max(meant.len());
-    start == meant.len() || swapped || one_slip
 }
 
 impl Reply {
@@ -266,6 +180,8 @@ impl Reply {
 
 #[cfg(test)]
 mod tests {
+    use std::time::Duration;
+
     use super::*;
     use crate::interpolate::{Method, Settings, Strength};
     use crate::mechanism::{Mechanism, Mechanisms};

@@ -1,159 +1,12 @@
-//! What a session starts with, and the options that change it.
+//! `set-option` and `get-option`.
 
-use std::time::Duration;
+use rustc_hash::FxHashMap;
 
-use super::information::list;
-use super::{Choice, Dialect, Failure, InterpolationError, Outcome, Session};
+use super::config::{CONFIGURED, truth};
+use super::{Config, Failure, Session};
 use crate::budget::Budget;
-use crate::interpolate::{Method, Settings};
-use crate::limits::Limits;
-use crate::mechanism::{Mechanism, Mechanisms};
-use crate::smtlib::{Command, Error, Kind, Reader, Sexp};
-
-/// The paper's `b` and `c`, where the user gives none.
-pub const DEFAULT_DEGREE: u32 = 2;
-pub const DEFAULT_PRECISION: u32 = 5;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Config {
-    /// No command can change these.
-    pub limits: Limits,
-    pub settings: Settings,
-    /// For each command, within the time cap of `limits`.
-    pub timeout: Duration,
-    pub dialect: Dialect,
-    pub print_success: bool,
-    /// The model follows each `sat`.
-    pub dump_models: bool,
-    pub interpolation_error: InterpolationError,
-}
-
-impl Default for Config {
-    fn default() -> Self {
-        Self {
-            limits: Limits::default(),
-            settings: Settings::default(),
-            timeout: Duration::from_secs(60),
-            dialect: Dialect::default(),
-            print_success: false,
-            dump_models: false,
-            interpolation_error: InterpolationError::default(),
-        }
-    }
-}
-
-/// The options that a [`Config`] holds. `:print-success` is last, so that it is set last.
-const CONFIGURED: [&str; 9] = [
-    ":timeout",
-    ":dialect",
-    ":method",
-    ":interpolant-strength",
-    ":certified-only",
-    ":without",
-    ":dump-models",
-    ":interpolation-error",
-    ":print-success",
-];
-
-fn one_of<T: Choice>(value: Sexp, expected: &'static str) -> Result<T, Error> {
-    T::named(value.text()).ok_or_else(|| value.expected(expected))
-}
-
-/// OpenSMT's scripts write 1 and 0.
-fn truth(value: Sexp) -> Result<bool, Error> {
-    match value.text() {
-        "true" | "1" => Ok(true),
-        "false" | "0" => Ok(false),
-        _ => Err(value.expected("true or false")),
-    }
-}
-
-fn method(value: Sexp) -> Result<Method, Error> {
-    let expected = "auto, paper, dai, (paper degree precision) or (dai degree precision)";
-    let small = |number: Sexp| u32::try_from(number.natural()?).map_err(|_| number.expected("a smaller numeral"));
-    let (name, degree, precision) = match value.exactly(expected) {
-        Ok([name, degree, precision]) => (name, small(degree)?, small(precision)?),
-        Err(_) => (value, DEFAULT_DEGREE, DEFAULT_PRECISION),
-    };
-    match name.text() {
-        "auto" if value.kind() != Kind::List => Ok(Method::Auto),
-        "paper" => Ok(Method::Paper { degree, precision }),
-        "dai" => Ok(Method::Dai { degree, precision }),
-        _ => Err(value.expected(expected)),
-    }
-}
-
-impl Config {
-    /// Zero means no limit but the time cap, as in z3.
-    pub fn set_timeout_ms(&mut self, milliseconds: u64) {
-        self.timeout = if milliseconds == 0 { Duration::MAX } else { Duration::from_millis(milliseconds) };
-    }
-
-    /// The commands that take a default session to this one, limits apart. `:print-success` is the last.
-    pub fn set_options(&self) -> Vec<String> {
-        let changed = CONFIGURED.iter().filter(|key| self.get(key) != Self::default().get(key));
-        changed.filter_map(|key| Some(format!("(set-option {key} {})", self.get(key)?))).collect()
-    }
-
-    /// The way back from [`Self::set_options`].
-    pub fn with_options(mut self, commands: &str) -> Option<Self> {
-        let mut reader = Reader::new(Limits::default());
-        reader.feed(commands.as_bytes());
-        reader.finish();
-        for item in reader {
-            let command = item.ok()?;
-            let [_, keyword, value] = command.root().exactly("an option").ok()?;
-            self.set(keyword.text(), value).ok()?;
-        }
-        Some(self)
-    }
-
-    fn get(&self, key: &str) -> Option<String> {
-        let Settings { method, strength, certified_only, mechanisms, .. } = self.settings;
-        Some(match key {
-            ":print-success" => self.print_success.to_string(),
-            ":timeout" | ":tlimit-per" => u64::try_from(self.timeout.as_millis()).unwrap_or(0).to_string(),
-            ":dialect" => self.dialect.name().into(),
-            ":dump-models" | ":dump_models" => self.dump_models.to_string(),
-            ":interpolation-error" => self.interpolation_error.name().into(),
-            ":certified-only" => certified_only.to_string(),
-            ":method" => match method {
-                Method::Auto => "auto".into(),
-                Method::Paper { degree, precision } => format!("(paper {degree} {precision})"),
-                Method::Dai { degree, precision } => format!("(dai {degree} {precision})"),
-            },
-            ":interpolant-strength" => strength.name().into(),
-            ":without" => {
-                let off = Mechanism::ALL.iter().filter(|(mechanism, ..)| !mechanisms.has(*mechanism));
-                list(off.map(|(mechanism, ..)| mechanism.name()))
-            }
-            _ => return None,
-        })
-    }
-
-    /// Ignores the options of other solvers, since their clients give up on any reply but `success`.
-    fn set(&mut self, key: &str, value: Sexp) -> Result<(), Error> {
-        let settings = &mut self.settings;
-        match key {
-            ":print-success" => self.print_success = truth(value)?,
-            ":timeout" | ":tlimit-per" => self.set_timeout_ms(value.natural()?),
-            ":dialect" => self.dialect = one_of(value, "auto, opensmt, princess, z3, z3-4.7 or z3-4.5")?,
-            ":certified-only" => settings.certified_only = truth(value)?,
-            ":method" => settings.method = method(value)?,
-            ":interpolant-strength" => settings.strength = one_of(value, "simplest, strong or weak")?,
-            ":dump-models" | ":dump_models" => self.dump_models = truth(value)?,
-            ":interpolation-error" => self.interpolation_error = one_of(value, "reason or ultimate")?,
-            ":without" => {
-                settings.mechanisms =
-                    value.list("a list of mechanisms")?.try_fold(Mechanisms::default(), |on, name| {
-                        Ok::<_, Error>(on.without(one_of(name, "one of the mechanisms that --help lists")?))
-                    })?;
-            }
-            _ => {}
-        }
-        Ok(())
-    }
-}
+use crate::limits::Limit;
+use crate::smtlib::{Attribute, Cause, Error, Sexp, excerpt, slips};
 
 /// Standard options that are only read back: what they offer is always there.
 const SWITCHES: [&str; 7] = [
@@ -166,55 +19,123 @@ const SWITCHES: [&str; 7] = [
     ":interactive-mode",
 ];
 
+/// The options that have an effect, besides those of a [`Config`].
+const EFFECTIVE: [&str; 4] = [":global-declarations", ":produce-interpolants", ":pp.decimal", ":pp.decimal_precision"];
+
+/// An estimate for one entry of a table, apart from its text.
+const ENTRY_BYTES: usize = 96;
+
 pub struct Options {
     pub config: Config,
     pub global_declarations: bool,
     /// A hint that `check-sat` will be followed by a request for interpolants.
     pub produce_interpolants: bool,
+    decimal: bool,
+    decimal_precision: u64,
     switches: [bool; SWITCHES.len()],
+    /// The options that have no effect, each with the text of its value.
+    ignored: FxHashMap<Box<str>, String>,
 }
 
 impl Options {
     pub fn new(config: Config) -> Self {
-        Self { config, global_declarations: false, produce_interpolants: false, switches: Default::default() }
+        Self {
+            config,
+            global_declarations: false,
+            produce_interpolants: false,
+            decimal: false,
+            decimal_precision: 10,
+            switches: Default::default(),
+            ignored: FxHashMap::default(),
+        }
+    }
+
+    /// How many places the values of a model get, if they are to be decimals.
+    pub fn decimal_places(&self) -> Option<usize> {
+        self.decimal.then(|| self.decimal_precision.max(1).try_into().unwrap_or(usize::MAX))
+    }
+
+    /// What the option makes of `:global-declarations`, if it sets that.
+    pub fn global_declarations_after(option: Attribute) -> Option<bool> {
+        let value = option.value.filter(|_| is_global_declarations(option.keyword.text()))?;
+        truth(value).ok()
     }
 
     fn switch(&mut self, key: &str) -> Option<&mut bool> {
         match key {
-            ":global-declarations" | ":global-decls" => Some(&mut self.global_declarations),
+            _ if is_global_declarations(key) => Some(&mut self.global_declarations),
             ":produce-interpolants" => Some(&mut self.produce_interpolants),
+            ":pp.decimal" => Some(&mut self.decimal),
             _ => SWITCHES.iter().position(|known| *known == key).map(|index| &mut self.switches[index]),
         }
     }
 }
 
+fn is_global_declarations(key: &str) -> bool {
+    matches!(key, ":global-declarations" | ":global-decls")
+}
+
+fn is_decimal_precision(key: &str) -> bool {
+    matches!(key, ":pp.decimal_precision" | ":pp.decimal-precision")
+}
+
+/// Refuses an unknown option that is nearly one of ours: to accept it would drop what the user asked for.
+/// Any other belongs to another solver, whose clients give up on any reply but `success`.
+fn refuse_near_miss(keyword: Sexp) -> Result<(), Error> {
+    let key = keyword.text();
+    // Other solvers have options three slips from ours, such as cvc5's `:produce-interpols`.
+    let is_near = |ours: &&str| slips(key, ours, if ours.len() < 12 { 1 } else { 2 }).is_some();
+    let meant = match key {
+        ":certified" | ":only-certified" => Some(":certified-only"),
+        ":strength" | ":interpolation-strength" => Some(":interpolant-strength"),
+        ":interpolant-error" => Some(":interpolation-error"),
+        _ => CONFIGURED.into_iter().chain(EFFECTIVE).find(is_near),
+    };
+    meant.map_or(Ok(()), |meant| Err(keyword.error(Cause::UnknownOption(excerpt(key)).suggesting(Some(meant)))))
+}
+
 impl Session {
-    pub(super) fn set_option(&mut self, command: &Command, _: &Budget) -> Outcome {
-        let (root, shape) = (command.root(), "(set-option :keyword value)");
+    pub(super) fn set_option(&mut self, option: Attribute, budget: &Budget) -> Result<(), Failure> {
         // Another solver's option may have no value. One of ours then fails on the keyword.
-        let [_, keyword, value] = root
-            .exactly(shape)
-            .or_else(|error| root.exactly(shape).map(|[name, keyword]| [name, keyword, keyword]).map_err(|_| error))?;
-        let key = keyword.token(Kind::Keyword, "a keyword")?;
-        match (key, value.text(), self.options.switch(key)) {
-            (.., Some(switch)) => *switch = truth(value)?,
-            (":regular-output-channel", "stdout", _) | (":diagnostic-output-channel", "stdout" | "stderr", _) => {}
-            (":regular-output-channel" | ":diagnostic-output-channel", ..) => return Err(Failure::Channel),
-            _ => self.options.config.set(key, value)?,
+        let (key, value) = (option.keyword.text(), option.value.unwrap_or(option.keyword));
+        if let Some(switch) = self.options.switch(key) {
+            *switch = truth(value)?;
+        } else if is_decimal_precision(key) {
+            self.options.decimal_precision = value.natural()?;
+        } else if !self.options.config.set(key, value)? {
+            match (key, value.text()) {
+                (":regular-output-channel", "stdout") | (":diagnostic-output-channel", "stdout" | "stderr") => {}
+                (":regular-output-channel" | ":diagnostic-output-channel", _) => return Err(Failure::Channel),
+                _ => refuse_near_miss(option.keyword)?,
+            }
+            if let Some(value) = option.value {
+                self.remember_option(key, value.to_string(), budget)?;
+            }
         }
-        Ok(None)
+        Ok(())
     }
 
-    pub(super) fn get_option(&mut self, command: &Command, _: &Budget) -> Outcome {
-        let [_, keyword] = command.root().exactly("(get-option :keyword)")?;
-        let key = keyword.token(Kind::Keyword, "a keyword")?;
-        let fixed = match key {
-            ":regular-output-channel" => "\"stdout\"",
-            ":diagnostic-output-channel" => "\"stderr\"",
-            ":random-seed" | ":verbosity" | ":reproducible-resource-limit" => "0",
-            _ => "unsupported",
-        };
-        let switch = self.options.switch(key).map(|switch| switch.to_string());
-        Ok(Some(switch.or_else(|| self.options.config.get(key)).unwrap_or(fixed.into())))
+    fn remember_option(&mut self, key: &str, value: String, budget: &Budget) -> Result<(), Failure> {
+        let bytes = |value: &String| ENTRY_BYTES + key.len() + value.len();
+        let (old, new) = (self.options.ignored.get(key).map_or(0, bytes), bytes(&value));
+        budget.admit(Limit::StateBytes, self.stack.bytes() - old + new)?;
+        self.stack.option_bytes = self.stack.option_bytes - old + new;
+        self.options.ignored.insert(key.into(), value);
+        Ok(())
+    }
+
+    pub(super) fn get_option(&mut self, keyword: Sexp) -> Result<String, Failure> {
+        let (key, options) = (keyword.text(), &mut self.options);
+        let switch = options.switch(key).map(|switch| switch.to_string());
+        if let Some(value) = switch.or_else(|| options.config.get(key)).or_else(|| options.ignored.get(key).cloned()) {
+            return Ok(value);
+        }
+        Ok(match key {
+            _ if is_decimal_precision(key) => options.decimal_precision.to_string(),
+            ":regular-output-channel" => "\"stdout\"".into(),
+            ":diagnostic-output-channel" => "\"stderr\"".into(),
+            ":random-seed" | ":verbosity" | ":reproducible-resource-limit" => "0".into(),
+            _ => refuse_near_miss(keyword).map(|()| "unsupported".into())?,
+        })
     }
 }

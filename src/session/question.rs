@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Failure;
-use super::context::Context;
+use super::stack::Stack;
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Evidence, Interpolants, Model, Refutation};
 use crate::smtlib::{Value, Variables, excerpt};
@@ -78,16 +78,16 @@ impl Question {
     }
 
     /// The positions of the assertions that no part has.
-    pub fn unused(&self, context: &Context) -> impl Iterator<Item = usize> + use<> {
-        let mut used = vec![false; context.assertions.len()];
+    pub fn unused(&self, stack: &Stack) -> impl Iterator<Item = usize> + use<> {
+        let mut used = vec![false; stack.assertions.len()];
         self.premises().filter_map(Premise::position).for_each(|index| used[index] = true);
         (0..used.len()).filter(move |&index| !used[index])
     }
 
     /// The unused assertions, less those that the parts spell out in some other way. One that a part only
     /// draws on is an error: as background it would make an interpolant say less than was asked.
-    pub fn rest(&self, context: &Context, budget: &Budget) -> Result<Vec<Premise>, Failure> {
-        let mut unused = self.unused(context).peekable();
+    pub fn rest(&self, stack: &Stack, budget: &Budget) -> Result<Vec<Premise>, Failure> {
+        let mut unused = self.unused(stack).peekable();
         let whole = Formula::and(self.formulas());
         // A conjunct `false` hides the others, and needs no background.
         if unused.peek().is_none() || whole.as_constant() == Some(false) {
@@ -101,16 +101,18 @@ impl Question {
         let drawn_on = |formula: &Formula| formula.as_constant().is_none() && within.contains(&node(formula));
         let mut rest = Vec::new();
         for index in unused {
-            let assertion = &context.assertions[index];
+            let assertion = &stack.assertions[index];
             let conjuncts = assertion.formula.conjuncts();
             budget.spend_on(1 + conjuncts.len() + assertion.labelled.len(), 200)?;
             if conjuncts.into_iter().all(|conjunct| stated.contains(&Value::Bool(conjunct))) {
                 continue;
             }
             if assertion.labelled.iter().any(drawn_on) {
-                return Err(Failure::PartlyUsed(excerpt(assertion.text.as_deref().unwrap_or_default())));
+                return Err(Failure::PartlyUsed(excerpt(
+                    &assertion.text.as_ref().map(ToString::to_string).unwrap_or_default(),
+                )));
             }
-            rest.push(context.premise(index));
+            rest.push(stack.premise(index));
         }
         Ok(rest)
     }
@@ -124,7 +126,7 @@ impl Question {
     }
 }
 
-impl Context {
+impl Stack {
     pub fn premise(&self, index: usize) -> Premise {
         Premise { formula: self.assertions[index].formula.clone(), source: Source::Assertion(index) }
     }
@@ -162,8 +164,8 @@ pub enum Checked {
 pub struct Answer {
     pub question: Question,
     pub checked: Checked,
-    /// The number of the query that asked the question.
-    pub query: u64,
+    /// The number of the query that asked the question; none for `check-sat-using`.
+    pub query: Option<u64>,
     /// If one cut was asked for, the part of the sequence that it follows.
     pub cut: Option<usize>,
 }

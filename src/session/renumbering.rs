@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::context::Context;
+use super::stack::Stack;
 use crate::algebra::{Polynomial, Var};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Candidate, Interpolants, Lemma, Proof, Step, Witness};
@@ -18,16 +18,16 @@ pub struct Renumbering(BTreeMap<Var, Var>);
 
 impl Renumbering {
     /// None if nothing has moved, or if a constant or a term is gone.
-    pub fn of(origins: &Origins, context: &Context, budget: &Budget) -> Result<Option<Self>, Stop> {
+    pub fn of(origins: &Origins, stack: &Stack, budget: &Budget) -> Result<Option<Self>, Stop> {
         budget.spend_on(origins.len(), 50)?;
         let mut moved = Self(BTreeMap::new());
         for (old, origin) in origins {
             let new = match origin {
-                Origin::Declared(name) => match context.symbols.get(name) {
+                Origin::Declared(name) => match stack.symbols.get(name) {
                     Some(Meaning::Constant(var, _)) => Some(*var),
                     _ => None,
                 },
-                Origin::Defined(term, _) => context.variables.find(&term.rename(|var| moved.var(var), budget)?),
+                Origin::Defined(term, _) => stack.variables.find(&term.rename(|var| moved.var(var), budget)?),
             };
             match new.filter(|new| new.sort() == old.sort()) {
                 Some(new) => moved.0.extend((new != *old).then_some((*old, new))),

@@ -6,8 +6,11 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::operators::{Builder, Few, comparison_work, expect_sort};
+use super::spelling::in_smtlib;
 use super::sums::{Operand, Sums};
-use super::{Cause, Error, Function, Kind, Meaning, Operator, Sexp, Symbols, Value, Variables, arithmetic, excerpt};
+use super::{
+    Cause, Error, Function, Kind, Meaning, Operator, Sexp, Symbols, Value, Variables, arithmetic, excerpt, nearest,
+};
 use crate::algebra::Sort;
 use crate::budget::Budget;
 use crate::limits::Limit;
@@ -223,8 +226,29 @@ impl<'a> Elaborator<'a> {
             (_, "true") => Value::Bool(Formula::constant(true)),
             (_, "false") => Value::Bool(Formula::constant(false)),
             _ if Operator::named(name).is_some() => return Err(Cause::Arity { name: name.into(), found: 0 }),
-            _ => return Err(unknown(name)),
+            _ => return Err(self.unknown(name, false)),
         }))
+    }
+
+    /// Names the theory that an unknown symbol belongs to, or what was meant.
+    #[cold]
+    fn unknown(&self, name: &str, is_applied: bool) -> Cause {
+        if let Some(construct) = foreign_construct(name) {
+            return Cause::unsupported(construct, name);
+        }
+        let lower = name.to_ascii_lowercase();
+        if Operator::named(&lower).is_some() || matches!(&*lower, "true" | "false" | "let") {
+            return Cause::WrongCase(name.into(), lower);
+        }
+        let built_in: &[&str] = if is_applied { &Operator::WORDS } else { &["true", "false"] };
+        let locals = self.locals[self.frame.first_local..].iter().rev().map(|local| local.name);
+        let names = || locals.clone().chain(self.symbols.recent(self.frame.scope.unwrap_or(usize::MAX), false));
+        let negation = || name.strip_prefix('-').filter(|rest| names().any(|known| known == *rest));
+        let near = || nearest(name, names().chain(built_in.iter().copied()).chain(is_applied.then_some("let")));
+        let meant = in_smtlib(name)
+            .or_else(|| negation().map(|operand| format!("(- {operand})")))
+            .or_else(|| near().map(String::from));
+        Cause::UnknownSymbol(excerpt(name)).suggesting(meant)
     }
 
     /// Schedules the parts of a list.
@@ -266,7 +290,9 @@ impl<'a> Elaborator<'a> {
             (_, Some(Meaning::Function(_))) => return Err(arity()),
             (_, meaning) => match Operator::named(name) {
                 Some(operator) if operator.takes(count) => Task::Apply(term, operator, count),
-                None if meaning.is_none() && self.look_up(name).is_err() => return Err(head.error(unknown(name))),
+                None if meaning.is_none() && self.look_up(name).is_err() => {
+                    return Err(head.error(self.unknown(name, true)));
+                }
                 _ => return Err(arity()),
             },
         };
@@ -320,7 +346,7 @@ impl<'a> Elaborator<'a> {
             self.bind(name, Operand::Ready(value.clone()));
         }
         let finish = Task::Return { call, application: Box::new(application), result: function.result, outer };
-        self.schedule(finish, function.definition.root().items().last());
+        self.schedule(finish, [function.body.root()]);
         Ok(())
     }
 
@@ -392,12 +418,11 @@ impl<'a> Elaborator<'a> {
 }
 
 /// The parameters of a `define-fun`, or the error for the first whose sort is outside the theory.
-pub fn parameters(list: Sexp, symbols: &Symbols) -> Result<Result<Vec<(String, Sort)>, Cause>, Error> {
+pub fn parameters(list: &[(Sexp, Sexp)], symbols: &Symbols) -> Result<Result<Vec<(String, Sort)>, Cause>, Error> {
     let mut seen = FxHashSet::default();
     let mut parameters = Vec::new();
-    for parameter in list.list("a list of parameters")? {
-        let [name, sort] = parameter.exactly("(name sort)")?;
-        if !seen.insert(name.name()?) {
+    for &(name, sort) in list {
+        if !seen.insert(name.text()) {
             return Err(name.error(Cause::Redeclared(excerpt(name.text()))));
         }
         parameters.push(symbols.sort(sort)?.map(|sort| (name.text().to_owned(), sort)));
@@ -409,11 +434,10 @@ fn argument(term: Sexp, index: usize) -> Sexp {
     term.arguments().nth(index).unwrap_or(term)
 }
 
-/// Names the theory that an unknown symbol belongs to, or the spelling that was meant.
-fn unknown(name: &str) -> Cause {
+/// What the symbol is in a theory that we lack.
+fn foreign_construct(name: &str) -> Option<&'static str> {
     let from = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix));
-    let lower = name.to_ascii_lowercase();
-    let construct = match name {
+    Some(match name {
         "forall" | "exists" => "quantifier",
         "select" | "store" => "array operation",
         "sin" | "cos" | "tan" | "csc" | "sec" | "cot" | "arcsin" | "arccos" | "arctan" | "asin" | "acos" | "atan"
@@ -421,10 +445,6 @@ fn unknown(name: &str) -> Cause {
         "sqrt" | "root-obj" => "root",
         "match" | "lambda" | "_" | "concat" => "construct",
         _ if from(&["bv", "fp.", "str.", "re.", "seq."]) && name.len() > 3 => "operation of another theory",
-        _ if Operator::named(&lower).is_some() || matches!(&*lower, "true" | "false" | "let") => {
-            return Cause::WrongCase(name.into(), lower);
-        }
-        _ => return Cause::UnknownSymbol(excerpt(name)),
-    };
-    Cause::unsupported(construct, name)
+        _ => return None,
+    })
 }

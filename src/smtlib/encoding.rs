@@ -59,7 +59,7 @@ impl Normaliser {
     }
 
     fn write(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
-        if !self.after_return && !bytes.contains(&b'\r') {
+        if !self.after_return && memchr::memchr(b'\r', bytes).is_none() {
             return out.extend_from_slice(bytes);
         }
         for &byte in bytes {
@@ -75,6 +75,9 @@ impl Normaliser {
 
 /// Reads as Latin-1 whatever is not UTF-8.
 pub fn decode(bytes: &[u8]) -> String {
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
+    }
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         text.push_str(chunk.valid());

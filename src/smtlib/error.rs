@@ -15,15 +15,23 @@ pub struct Position {
 impl Position {
     pub const START: Self = Self { line: 1, column: 1 };
 
-    /// Moves past one byte of UTF-8.
-    #[inline]
-    pub(super) fn advance(&mut self, byte: u8) {
-        if byte == b'\n' {
-            *self = Self { line: self.line.saturating_add(1), column: 1 };
-        } else if byte & 0xC0 != 0x80 {
-            self.column = self.column.saturating_add(1);
-        }
+    /// Where this UTF-8 ends, if it starts here.
+    pub(super) fn after(self, text: &[u8]) -> Self {
+        let (start, last_line) = match memchr::memrchr(b'\n', text) {
+            Some(end) => {
+                let line = add(self.line, memchr::memchr_iter(b'\n', text).count());
+                (Self { line, column: 1 }, &text[end + 1..])
+            }
+            None => (self, text),
+        };
+        let continues = |byte: &&u8| **byte & 0xC0 == 0x80;
+        let continuations = if last_line.is_ascii() { 0 } else { last_line.iter().filter(continues).count() };
+        Self { column: add(start.column, last_line.len() - continuations), ..start }
     }
+}
+
+fn add(count: u32, more: usize) -> u32 {
+    count.saturating_add(more.try_into().unwrap_or(u32::MAX))
 }
 
 impl fmt::Display for Position {
@@ -61,12 +69,18 @@ pub enum Cause {
     Number(String),
     #[error("expected {0}")]
     Expected(&'static str),
+    #[error("unknown or unsupported command '{0}'")]
+    UnknownCommand(String),
+    #[error("unknown option '{0}'")]
+    UnknownOption(String),
     #[error("unknown symbol '{0}'")]
     UnknownSymbol(String),
     #[error("unknown sort '{0}'")]
     UnknownSort(String),
     #[error("'{0}' is written '{1}': SMT-LIB tells upper case from lower case")]
     WrongCase(String, String),
+    #[error("{0}; did you mean '{1}'?")]
+    Mistyped(Box<Cause>, String),
     #[error("'{0}' is already declared")]
     Redeclared(String),
     #[error("'{name}' cannot take {found} argument(s)")]
@@ -89,6 +103,13 @@ impl From<Exceeded> for Cause {
 impl Cause {
     pub fn at(self, position: Position) -> Error {
         Error { position, cause: self }
+    }
+
+    pub fn suggesting(self, meant: Option<impl AsRef<str>>) -> Self {
+        match meant {
+            Some(meant) => Self::Mistyped(Box::new(self), excerpt(meant.as_ref())),
+            None => self,
+        }
     }
 
     pub fn unsupported(construct: &'static str, name: &str) -> Self {

@@ -114,6 +114,10 @@ pub enum Operator {
 }
 
 impl Operator {
+    /// The names that are long enough to be told from a slip.
+    pub const WORDS: [&str; 12] =
+        ["not", "and", "implies", "xor", "distinct", "ite", "abs", "div", "mod", "to_real", "to_int", "is_int"];
+
     pub fn named(name: &str) -> Option<Self> {
         Some(match name {
             "not" => Self::Not,

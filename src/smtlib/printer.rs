@@ -4,7 +4,9 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
-use super::parser::{is_symbol_character, starts_like_number};
+use super::decimal::decimal;
+use super::grammar::command_names;
+use super::lexer::{is_symbol_byte, starts_like_number};
 use super::variables::{Origin, Term};
 use super::{Cause, Value, Variables, sort_name};
 use crate::algebra::{Integer, Monomial, Point, Polynomial, Rational, Real, Sort, Var};
@@ -13,35 +15,17 @@ use crate::certificate::{Interpolants, Model};
 use crate::limits::Limit;
 use crate::term::{Constraint, Formula, Node, Relation};
 
-const RESERVED: [&str; 22] = [
-    "!",
-    "_",
-    "as",
-    "exists",
-    "forall",
-    "let",
-    "match",
-    "par",
-    "BINARY",
-    "DECIMAL",
-    "HEXADECIMAL",
-    "NUMERAL",
-    "STRING",
-    "assert",
-    "check-sat",
-    "echo",
-    "exit",
-    "pop",
-    "push",
-    "reset",
-    "declare-fun",
-    "define-fun",
-];
+/// The standard reserves these, and the name of every command.
+fn is_reserved(word: &str) -> bool {
+    matches!(word, "!" | "_" | "as" | "exists" | "forall" | "lambda" | "let" | "match" | "par")
+        || matches!(word, "BINARY" | "DECIMAL" | "HEXADECIMAL" | "NUMERAL" | "STRING")
+        || command_names().any(|name| name == word)
+}
 
 /// The name, in bars only if it needs them.
 pub fn symbol(name: &str) -> Cow<'_, str> {
-    let plain = !name.is_empty() && name.chars().all(is_symbol_character) && !starts_like_number(name);
-    if plain && !RESERVED.contains(&name) { name.into() } else { format!("|{name}|").into() }
+    let plain = !name.is_empty() && name.bytes().all(is_symbol_byte) && !starts_like_number(name);
+    if plain && !is_reserved(name) { name.into() } else { format!("|{name}|").into() }
 }
 
 /// The text as a string on one line, with nothing in it that a terminal or a log would act on.
@@ -74,11 +58,17 @@ pub struct Printer<'a> {
     budget: &'a Budget,
     text: String,
     pending: Vec<Piece>,
+    /// If set, the values of a model are cut off after so many decimal places.
+    places: Option<usize>,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(variables: &'a Variables, budget: &'a Budget) -> Self {
-        Self { variables, budget, text: String::with_capacity(128), pending: Vec::new() }
+        Self { variables, budget, text: String::with_capacity(128), pending: Vec::new(), places: None }
+    }
+
+    pub fn with_decimals(self, places: Option<usize>) -> Self {
+        Self { places, ..self }
     }
 
     pub fn finish(self) -> String {
@@ -125,24 +115,26 @@ impl<'a> Printer<'a> {
     }
 
     /// `(define-fun name () sort value)` for a declared constant.
-    pub fn definition(&mut self, model: &Model, name: &str, var: Var) {
+    pub fn definition(&mut self, model: &Model, name: &str, var: Var) -> Result<(), Stop> {
         self.open("define-fun");
         [&*symbol(name), "()", sort_name(var.sort())].into_iter().for_each(|word| self.word(word));
         match var.sort() {
             Sort::Bool => self.truth(model.point().truth(var)),
-            sort => self.real(model.point().get(var), sort),
+            sort => self.real(model.point().get(var), sort)?,
         }
         self.close();
+        self.budget.admit(Limit::StateBytes, self.text.len())
     }
 
-    /// Each text with the value of its term, as `(text value)`. The model is one of `premises`.
+    /// Each text with the value of its term, as `(text value)`, or the bare value if there is no text.
+    /// The model is one of `premises`.
     pub fn values(
         &mut self,
         model: &Model,
         premises: impl FnOnce() -> Vec<Formula>,
-        terms: &[(String, Value)],
+        terms: &[(Option<String>, Value)],
     ) -> Result<(), Cause> {
-        let mention = |(_, value): &(String, Value)| match value {
+        let mention = |(_, value): &(_, Value)| match value {
             Value::Bool(formula) => formula.clone(),
             Value::Number(polynomial, _) => {
                 let vars = polynomial.vars().into_iter();
@@ -156,12 +148,12 @@ impl<'a> Printer<'a> {
             self.variables.evaluate(&wanted, &settled, point.to_mut(), self.budget)?;
         }
         for (text, value) in terms {
-            self.open(text);
+            text.iter().for_each(|text| self.open(text));
             match value {
                 Value::Bool(formula) => self.truth(formula.holds_at(&point, self.budget)?),
-                Value::Number(polynomial, sort) => self.real(&point.value(polynomial, self.budget)?, *sort),
+                Value::Number(polynomial, sort) => self.real(&point.value(polynomial, self.budget)?, *sort)?,
             }
-            self.close();
+            text.iter().for_each(|_| self.close());
             self.budget.admit(Limit::StateBytes, self.text.len())?;
         }
         Ok(())
@@ -171,12 +163,15 @@ impl<'a> Printer<'a> {
         self.word(if truth { "true" } else { "false" });
     }
 
-    fn real(&mut self, value: &Real, sort: Sort) {
-        if let Some(rational) = value.as_rational() {
+    fn real(&mut self, value: &Real, sort: Sort) -> Result<(), Stop> {
+        if let Some(places) = self.places.filter(|_| sort == Sort::Real) {
+            self.word(&decimal(value, places, self.budget)?);
+        } else if let Some(rational) = value.as_rational() {
             self.rational(rational, sort);
         } else if let Some((coefficients, index)) = value.as_root() {
             self.root(&coefficients, index);
         }
+        Ok(())
     }
 
     /// z3's notation for a root of a polynomial, whose coefficients are given from the constant up.

@@ -1,15 +1,15 @@
 //! Cuts a stream of bytes into commands, however it arrives. Each byte is scanned once here, and
-//! once more by the parser when its command is complete.
+//! once more by the lexer when its command is complete.
 
 use std::io::{self, ErrorKind, Read};
 
 use super::encoding::{Normaliser, decode};
-use super::parser::{first_word, parse, stray};
-use super::{Cause, Command, Error, Position};
+use super::lexer::{first_word, is_space, lex, stray};
+use super::{Cause, Error, Position, SexpBuf};
 use crate::limits::{Limit, Limits};
 
 /// A command, or the one error that stands for it.
-pub type Item = Result<Command, Malformed>;
+pub type Item = Result<SexpBuf, Malformed>;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Malformed {
@@ -32,6 +32,15 @@ const STRAY_BYTES: usize = 256;
 /// Buffers that one large command has stretched shrink back to this.
 const SPARE_BYTES: usize = 1 << 16;
 
+/// What each byte of code adds to the depth. One that changes the mode takes it out of any range, so that
+/// a single comparison finds every byte that matters.
+static DEPTH_CHANGES: [i64; 256] = {
+    let mut table = [0; 256];
+    (table[b'(' as usize], table[b')' as usize]) = (1, -1);
+    (table[b';' as usize], table[b'"' as usize], table[b'|' as usize]) = (i64::MAX, i64::MAX, i64::MAX);
+    table
+};
+
 /// An iterator over the items that are complete; `None` means that more input is needed.
 /// Memory is bounded as long as the items are taken after each [`Reader::feed`].
 pub struct Reader {
@@ -42,7 +51,9 @@ pub struct Reader {
     start: usize,
     cursor: usize,
     start_position: Position,
+    /// Of the byte at `counted`. Lines and columns are counted once an item, not once a byte.
     position: Position,
+    counted: usize,
     mode: Mode,
     depth: usize,
     /// The present item has had its error, so the rest of it is dropped.
@@ -60,6 +71,7 @@ impl Reader {
             cursor: 0,
             start_position: Position::START,
             position: Position::START,
+            counted: 0,
             mode: Mode::Code,
             depth: 0,
             skipping: false,
@@ -72,9 +84,10 @@ impl Reader {
             self.start = self.cursor;
         }
         if self.start > 0 {
+            self.position_at(self.start);
             self.buffer.drain(..self.start);
             self.buffer.shrink_to(SPARE_BYTES);
-            (self.start, self.cursor) = (0, self.cursor - self.start);
+            (self.start, self.counted, self.cursor) = (0, self.counted - self.start, self.cursor - self.start);
         }
         self.normaliser.feed(bytes, &mut self.buffer);
     }
@@ -121,6 +134,42 @@ impl Reader {
         self.depth > 0 || self.mode == Mode::Stray
     }
 
+    /// Offsets are asked for in rising order.
+    fn position_at(&mut self, offset: usize) -> Position {
+        if offset > self.counted {
+            self.position = self.position.after(&self.buffer[self.counted..offset]);
+            self.counted = offset;
+        }
+        self.position
+    }
+
+    /// Offsets in a command are 32 bits wide, and Latin-1 may double in length.
+    fn most_bytes(&self) -> u64 {
+        self.limits.get(Limit::CommandBytes).min(1 << 30)
+    }
+
+    /// Passes over the bytes that neither start or end an item, change the mode, nor break a limit.
+    fn skim(&mut self) {
+        let bounded = self.inside_item() && !self.skipping;
+        let end = if bounded { self.start + self.most_bytes() as usize } else { usize::MAX };
+        let Some(bytes) = self.buffer.get(self.cursor..end.min(self.buffer.len())) else { return };
+        let deepest = if bounded { self.limits.get(Limit::Nesting) } else { u64::MAX };
+        let mut depth = self.depth as u64;
+        let stop = match self.mode {
+            Mode::Stray => Some(0),
+            Mode::Until(end) => memchr::memchr(end, bytes),
+            Mode::Code if depth == 0 => bytes.iter().position(|&byte| !is_space(byte)),
+            Mode::Code => bytes.iter().position(|&byte| {
+                let next = depth.wrapping_add_signed(DEPTH_CHANGES[usize::from(byte)]);
+                let stops = next.wrapping_sub(1) >= deepest.min(1 << 62);
+                depth = if stops { depth } else { next };
+                stops
+            }),
+        };
+        self.cursor += stop.unwrap_or(bytes.len());
+        self.depth = depth as usize;
+    }
+
     fn malformed(&self, error: Error) -> Malformed {
         let text = decode(&self.buffer[self.start..self.cursor]);
         Malformed { error, first_word: first_word(&text) }
@@ -131,7 +180,8 @@ impl Reader {
             return None;
         }
         let source = decode(&self.buffer[self.start..self.cursor]);
-        Some(parse(source, self.start_position, &self.limits).map_err(|error| self.malformed(error)))
+        let most_digits = self.limits.get(Limit::NumeralDigits);
+        Some(lex(source, self.start_position, most_digits).map_err(|error| self.malformed(error)))
     }
 
     fn stray_item(&self) -> Option<Item> {
@@ -156,17 +206,17 @@ impl Reader {
     }
 
     /// The error for an item that has just grown past a limit.
-    fn overgrown(&mut self, here: Position) -> Option<Item> {
+    fn overgrown(&mut self) -> Option<Item> {
         let length = self.cursor - self.start;
         if self.mode == Mode::Stray {
             self.skipping = length > STRAY_BYTES;
             return if self.skipping { self.stray_item() } else { None };
         }
-        // Offsets in a command are 32 bits wide, and Latin-1 may double in length.
         let mut limits = self.limits;
-        limits.set(Limit::CommandBytes, limits.get(Limit::CommandBytes).min(1 << 30));
+        limits.set(Limit::CommandBytes, self.most_bytes());
         let exceeded = limits.admit(Limit::Nesting, self.depth).and(limits.admit(Limit::CommandBytes, length)).err()?;
         self.skipping = self.depth > 0;
+        let here = self.position_at(self.cursor - 1);
         Some(Err(self.malformed(Cause::from(exceeded).at(here))))
     }
 }
@@ -176,23 +226,25 @@ impl Iterator for Reader {
 
     fn next(&mut self) -> Option<Item> {
         let deepest = self.limits.get(Limit::Nesting);
-        let unchecked = self.limits.get(Limit::CommandBytes).min(1 << 30);
-        while let Some(&byte) = self.buffer.get(self.cursor) {
+        let unchecked = self.most_bytes();
+        loop {
+            self.skim();
+            let Some(&byte) = self.buffer.get(self.cursor) else { break };
             if self.mode == Mode::Stray && matches!(byte, b'(' | b';' | b'\n') {
                 match self.end_stray() {
                     Some(item) => return Some(item),
                     None => continue,
                 }
             }
-            let (here, was_inside) = (self.position, self.inside_item());
+            let was_inside = self.inside_item();
             if !was_inside {
-                (self.start, self.start_position) = (self.cursor, here);
+                (self.start, self.start_position) = (self.cursor, self.position_at(self.cursor));
             }
             self.cursor += 1;
-            self.position.advance(byte);
             match (self.mode, byte) {
                 (Mode::Until(end), _) if byte == end => self.mode = Mode::Code,
-                (Mode::Until(_) | Mode::Stray, _) | (_, b' ' | b'\t' | b'\n' | b'\x0C') => {}
+                (Mode::Until(_) | Mode::Stray, _) => {}
+                _ if is_space(byte) => {}
                 (_, b';') => self.mode = Mode::Until(b'\n'),
                 (_, b'(') => self.depth += 1,
                 _ if !was_inside => self.mode = Mode::Stray,
@@ -202,7 +254,7 @@ impl Iterator for Reader {
             }
             let large = self.depth as u64 > deepest || (self.cursor - self.start) as u64 > unchecked;
             let item = if (large || self.mode == Mode::Stray) && !self.skipping && (was_inside || self.inside_item()) {
-                self.overgrown(here)
+                self.overgrown()
             } else if was_inside && !self.inside_item() {
                 self.end_command()
             } else {

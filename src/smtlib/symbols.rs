@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Cause, Command, Error, Kind, Operator, Sexp, Value, excerpt};
+use super::{Cause, Error, Kind, Operator, Sexp, SexpBuf, Value, excerpt, nearest};
 use crate::algebra::{Sort, Var};
 
 /// A sort that we solve over, or else the error that a use of it gets.
@@ -15,10 +15,16 @@ pub type Type = Result<Sort, Cause>;
 pub struct Function {
     pub parameters: Vec<(String, Sort)>,
     pub result: Sort,
-    /// The body is its last item.
-    pub definition: Command,
+    pub body: SexpBuf,
     /// The number of entries before its own. The body sees only those.
     pub scope: usize,
+}
+
+impl Function {
+    pub fn bytes(&self) -> usize {
+        self.body.bytes()
+            + self.parameters.iter().map(|parameter| size_of_val(parameter) + parameter.0.len()).sum::<usize>()
+    }
 }
 
 #[derive(Clone)]
@@ -40,6 +46,9 @@ struct Entry {
     /// The entry that this one hides.
     hidden: Option<usize>,
 }
+
+/// Only so many of the latest names are searched for a suggestion, which keeps an error cheap.
+const MOST_SUGGESTED: usize = 500;
 
 /// A stack of bindings. Sorts and terms have separate names.
 #[derive(Default)]
@@ -86,14 +95,22 @@ impl Symbols {
         })
     }
 
+    /// The latest names of sorts, or else of terms, among the first `scope` entries.
+    pub fn recent(&self, scope: usize, of_sorts: bool) -> impl Iterator<Item = &str> {
+        let entries = self.entries.iter().take(scope).rev().take(MOST_SUGGESTED);
+        entries.filter(move |entry| matches!(entry.meaning, Meaning::Sort(_)) == of_sorts).map(|entry| &*entry.name)
+    }
+
+    /// Whether a term may be given the name.
+    pub fn is_free(&self, name: &str) -> bool {
+        let built_in = matches!(name, "true" | "false") || Operator::named(name).is_some_and(Operator::is_reserved);
+        !built_in && self.terms.get(name).is_none_or(|&index| index < self.lingering)
+    }
+
     /// The name, if a term may be given it.
     pub fn fresh<'a>(&self, name: Sexp<'a>) -> Result<&'a str, Error> {
         let text = name.name()?;
-        let built_in = matches!(text, "true" | "false") || Operator::named(text).is_some_and(Operator::is_reserved);
-        match built_in || self.terms.get(text).is_some_and(|&index| index >= self.lingering) {
-            true => Err(name.error(Cause::Redeclared(excerpt(text)))),
-            false => Ok(text),
-        }
+        if self.is_free(text) { Ok(text) } else { Err(name.error(Cause::Redeclared(excerpt(text)))) }
     }
 
     /// The name, if a sort may be given it.
@@ -144,11 +161,22 @@ impl Symbols {
             ("Bool", _) => Ok(Ok(Sort::Bool)),
             (_, Some(Meaning::Sort(meaning))) => Ok(meaning.clone()),
             ("String" | "RegLan" | "RoundingMode" | "Float16" | "Float32" | "Float64" | "Float128", _) => foreign(),
-            _ => Err(sort.error(match ["Real", "Int", "Bool"].iter().find(|known| known.eq_ignore_ascii_case(name)) {
-                Some(known) => Cause::WrongCase(name.into(), (*known).into()),
-                None => Cause::UnknownSort(excerpt(name)),
-            })),
+            _ => Err(sort.error(self.unknown_sort(name))),
         }
+    }
+
+    fn unknown_sort(&self, name: &str) -> Cause {
+        let built_in = ["Real", "Int", "Bool"];
+        if let Some(known) = built_in.into_iter().find(|known| known.eq_ignore_ascii_case(name)) {
+            return Cause::WrongCase(name.into(), known.into());
+        }
+        let meant = match &*excerpt(name).to_ascii_lowercase() {
+            "integer" => Some("Int"),
+            "boolean" => Some("Bool"),
+            "float" | "double" | "rational" => Some("Real"),
+            _ => nearest(name, built_in.into_iter().chain(self.recent(usize::MAX, true))),
+        };
+        Cause::UnknownSort(excerpt(name)).suggesting(meant)
     }
 }
 

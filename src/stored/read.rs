@@ -9,7 +9,7 @@ use crate::budget::Budget;
 use crate::certificate::{
     Candidate, ConeTerm, IdealTerm, Lemma, Positivstellensatz, Proof, Step, StrictTerm, SumOfSquares, Witness,
 };
-use crate::smtlib::{Command, Error, Sexp, Symbols, Variables};
+use crate::smtlib::{Error, Sexp, SexpBuf, Symbols, Variables};
 
 /// What a certificate says, none of it checked.
 pub enum Claim {
@@ -27,7 +27,7 @@ pub struct Stored<'a> {
 }
 
 impl<'a> Stored<'a> {
-    pub fn open(text: &'a Command) -> Result<Self, Error> {
+    pub fn open(text: &'a SexpBuf) -> Result<Self, Error> {
         let (root, shape) = (text.root(), "(sharpint-certificate version (query n) (table ...) claim)");
         let version = after(root, HEAD, shape)?.next().unwrap_or(root);
         if version.natural()? != VERSION {

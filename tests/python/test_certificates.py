@@ -352,6 +352,12 @@ def test_the_dialect_decides_where_other_assertions_go(checkers):
     assert checkers.statuses(script, certificate, "--dialect=opensmt") == [CHECKED] * 2
 
 
+def test_an_unsupported_command_changes_nothing_for_the_checker(checkers):
+    script = "(define-fun-rec abs ((a Real)) Real a) (assert (= (abs 1) 1)) (push) (assert false) (pop) (check-sat)"
+    certificate = "(sharpint-certificate 1 (query 1) (table (v (ite true ((1)) ((-1))))) (sat (v 1)))"
+    assert checkers.statuses(script, certificate) == [CHECKED, REJECTED]
+
+
 def test_a_further_interpolant_answers_the_first_request(checkers):
     script = "(declare-const x Real) (assert (> x 4)) (get-interpolant I (> x 1)) (get-interpolant-next)"
     run = subprocess.run([checkers.sharpint], input=f"{script}(get-certificate)", capture_output=True, text=True)
@@ -413,6 +419,9 @@ CHAIN = "(assert (! (> x 0) :named a)) (assert (! (= y x) :named b)) (assert (! 
         "(define-fun f ((a Real)) Real (abs a)) (define-fun abs ((a Real)) Real (- (abs a)))"
         "(assert (< (f x) (abs y))) (check-sat)",
         "(reset-assertions) (push) (assert (> x 0)) (pop) (declare-const x Bool) (assert (and x (> y 0))) (check-sat)",
+        "(check-sat-using smt) (eval (! x :named a)) (declare-const a Bool) (assert a) (check-sat)",
+        "(declare-datatype C ((r) (g (v Real)))) (declare-const c C) (assert (> x 0)) (check-sat) (get-proof)",
+        f"(define-fun-rec f ((a Real)) Real (f a)) (assert (> (f x) 0)) {CHAIN} (get-interpolants a b c)",
         f"{CHAIN} (get-interpolants (and (and a b)) c)",
         f"{CHAIN} (define-fun A () Bool (and a b)) (get-interpolants A c)",
         f"{CHAIN} (get-interpolants (let ((d a)) (and d false)) c)",

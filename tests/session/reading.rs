@@ -13,7 +13,7 @@ fn the_accepted_examples_get_no_error() {
     assert!(!output.contains("(error") && !output.contains("unknown"), "{output}");
     assert_eq!(
         output.lines().filter(|line| line.ends_with("sat")).collect::<Vec<_>>(),
-        ["sat", "unsat", "unsat", "unsat"]
+        ["sat", "unsat", "unsat", "unsat", "unsat"]
     );
 }
 
@@ -82,4 +82,62 @@ fn the_input_may_end_anywhere() {
     }
     assert_eq!(outline("(echo \"a\") ; no newline"), "\"a\"");
     assert_eq!(outline("(exit) (echo \"a\""), "");
+}
+
+#[test]
+fn a_slip_gets_a_suggestion() {
+    let table = [
+        ("(checksat)", Some("check-sat")),
+        ("(check_sat)", Some("check-sat")),
+        ("(get-modle)", Some("get-model")),
+        ("(declare-constant a Real)", Some("declare-const")),
+        ("(quit)", Some("exit")),
+        ("(assert (!= x y))", Some("distinct")),
+        ("(assert (== x y))", Some("=")),
+        ("(assert (=< x y))", Some("<=")),
+        ("(assert (&& p q))", Some("and")),
+        ("(assert (|| p q))", Some("or")),
+        ("(assert (distict x y))", Some("distinct")),
+        ("(assert (≤ x y))", Some("<=")),
+        ("(assert flase)", Some("false")),
+        ("(assert (> x .5))", Some("0.5")),
+        ("(assert (> x -.5))", Some("(- 0.5)")),
+        ("(assert (> x +5))", Some("5")),
+        ("(assert (> x 1/2))", Some("(/ 1 2)")),
+        ("(assert (> -x 0))", Some("(- x)")),
+        ("(assert (> X 0))", Some("x")),
+        ("(declare-const speed Real) (assert (> sped 0))", Some("speed")),
+        ("(assert (let ((total x)) (> totl 0)))", Some("total")),
+        ("(define-fun square ((t Real)) Real (* t t)) (assert (> (sqare x) 0))", Some("square")),
+        ("(declare-const a Integer)", Some("Int")),
+        ("(declare-const a Rael)", Some("Real")),
+        ("(set-option :without (cda))", Some("cad")),
+        ("(assert (> w 0))", None),
+        ("(push) (declare-const speed Real) (pop) (assert (> sped 0))", None),
+        ("(minimize x)", None),
+    ];
+    for (script, meant) in table {
+        let [reply] = &replies(script)[..] else { panic!("{script}") };
+        let suggestion = reply.split_once("; did you mean '").map(|(_, rest)| rest.trim_end_matches("'?\")"));
+        assert_eq!(suggestion, meant, "{reply}");
+    }
+}
+
+#[test]
+fn a_position_counts_lines_and_characters_through_any_token() {
+    let script = "(echo \"é\n\") ; é\n(assert ; é (\n  (let ((|é\nü| p)) (and |é\nü| |nö|)))";
+    assert!(replies(script)[2].starts_with("(error \"7:4: unknown symbol 'nö'"), "{:?}", replies(script));
+}
+
+#[test]
+fn a_reserved_word_is_printed_in_bars() {
+    let words = ["get-model", "set-logic", "define-fun-rec", "check-sat-assuming", "get-interpolants", "let", "par"];
+    for word in words {
+        let script = format!(
+            "(reset) (declare-const |{word}| Bool) (assert |{word}|) (check-sat) (get-model) (get-value (|{word}|))
+             (get-assertions) (get-interpolant |{word}| (not |{word}|))"
+        );
+        let expected = format!("sat ((define-fun |{word}| () Bool true)) ((|{word}| true)) (|{word}|) |{word}|");
+        assert_eq!(outline(&script), expected);
+    }
 }

@@ -102,6 +102,8 @@ fn a_lost_assertion_forbids_sat_while_it_is_in_scope() {
         "(asert false)",
         "(assret false)",
         "((assert false))",
+        "(check-sat-using (then smt (assert false)))",
+        "(declare-datatype T ((a) (assert (not p))))",
         "( ; note\n assert (> x −1))",
         "(assert (> (^ x 5000) 0))",
         &deep,
@@ -121,4 +123,107 @@ fn popped_state_is_freed() {
     let replies = replies(script);
     assert_ne!(replies[0], replies[1]);
     assert_eq!(replies[0], replies[2]);
+}
+
+#[test]
+fn a_near_miss_of_our_option_is_an_error() {
+    let table = [
+        (":certified_only", ":certified-only"),
+        (":Certified-Only", ":certified-only"),
+        (":certifiedonly", ":certified-only"),
+        (":certified", ":certified-only"),
+        (":time-out", ":timeout"),
+        (":dialcet", ":dialect"),
+        (":interpolation-strength", ":interpolant-strength"),
+        (":produce-interpolant", ":produce-interpolants"),
+        (":global-declaration", ":global-declarations"),
+        (":print_success", ":print-success"),
+        (":pp-decimal", ":pp.decimal"),
+    ];
+    for (slip, meant) in table {
+        let error = format!("(error \"2:13: unknown option '{slip}'; did you mean '{meant}'?\")");
+        assert_eq!(replies(&format!("(set-option {slip} true)")), [&*error]);
+        assert_eq!(replies(&format!("(get-option {slip})")), [error]);
+    }
+}
+
+#[test]
+fn any_other_option_is_accepted_and_read_back() {
+    let others = ":produce-interpols :produce-abducts :produce-unsat-model-interpolants :certify-interpolants \
+        :interpolation-lra-algorithm :interpolant-check-mode :interpolants-mode :tlimit :rlimit :soft_timeout \
+        :smt.timeout :smt.random_seed :dump-proofs :incremental :model :mode :precision :pp.max_depth :print-terms-cse \
+        :random-seed :verbosity :reproducible-resource-limit :pp.decimal_precision :timeout";
+    for key in others.split(' ') {
+        let script = format!("(set-option {key} 3) (push) (set-option {key} 7) (pop) (get-option {key})");
+        assert_eq!(replies(&script), ["7"], "{key}");
+    }
+    let script = "(set-option :diagnostic-output-channel \"stdout\") (get-option :diagnostic-output-channel) \
+        (set-option :other (a  \"b\")) (get-option :other) (reset) (get-option :other) (get-option :random-seed)";
+    assert_eq!(outline(script), "\"stdout\" (a \"b\") unsupported 0");
+}
+
+#[test]
+fn a_standard_command_that_we_lack_is_unsupported_and_misleads_no_verdict() {
+    let table = [
+        ("(assert false) (check-sat) (get-proof) (get-unsat-core)", "unsat unsupported ()"),
+        ("(declare-datatype C ((r) (g))) (declare-const c C) (check-sat)", "unsupported sat"),
+        (
+            "(declare-datatype C ((r))) (declare-const c C) (assert (distinct c r)) (check-sat)",
+            "unsupported error unknown",
+        ),
+        (
+            "(declare-datatypes ((C 0)) (((r (abs Real))))) (assert (< (abs x) 0)) (check-sat)",
+            "unsupported error unknown",
+        ),
+        (
+            "(reset-assertions) (declare-datatype C ((r))) (declare-const x C) (assert (distinct x y)) (check-sat)",
+            "unsupported error unknown",
+        ),
+        ("(push) (define-fun-rec f () Bool (not f)) (check-sat) (pop) (check-sat)", "unsupported unknown sat"),
+        (
+            "(define-fun-rec pow ((a Real) (k Int)) Real a) (assert (< (pow x 2) 0)) (check-sat)",
+            "unsupported error unknown",
+        ),
+        ("(define-funs-rec ((f () Bool)) ((not f))) (assert false) (check-sat)", "unsupported unsat"),
+    ];
+    for (script, expected) in table {
+        assert_eq!(outline(script), expected, "{script}");
+    }
+    assert!(replies("(define-fun-rec f () Bool f) (assert f)")[1].contains("unsupported recursive function: 'f'"));
+}
+
+#[test]
+fn z3s_commands_get_z3s_replies() {
+    let table = [
+        (
+            "(assert (= x 2)) (eval x) (check-sat) (eval (/ x 3)) (eval (> x 1) :completion true)",
+            "error sat (/ 2.0 3.0) true",
+        ),
+        ("(check-sat) (eval (! p :named a)) (declare-const a Real)", "sat false"),
+        ("(assert (= x 1)) (check-sat-using qfnra-nlsat) (get-value (x)) (get-certificate)", "sat ((x 1.0)) error"),
+        ("(assert (! false :named a)) (check-sat-using (then simplify smt)) (get-unsat-core)", "unsat (a)"),
+        (
+            "(set-option :pp.decimal true) (assert (= n (- 2))) (check-sat) (eval (/ n 3)) (eval (/ 1 80)) (eval 20.0) (eval n)",
+            "sat (- 0.6666666666?) 0.0125 20.0 (- 2)",
+        ),
+        (
+            "(reset) (set-option :pp.decimal true) (set-option :pp.decimal_precision 20) (declare-const x Real) \
+             (assert (and (= (* x x) 200) (< x 0))) (check-sat) (get-model)",
+            "sat ((define-fun x () Real (- 14.14213562373095048801?)))",
+        ),
+        (
+            "(set-option :pp.decimal true) (set-option :pp.decimal_precision 99999999999) (check-sat) (eval x)",
+            "sat error",
+        ),
+        ("(set-option :pp.decimal true) (get-interpolant (> (* 3 x) 1) (<= (* 3 x) 1))", "(> (* 3.0 x) 1.0)"),
+    ];
+    for (script, expected) in table {
+        assert_eq!(outline(script), expected, "{script}");
+    }
+}
+
+#[test]
+fn certificates_count_a_malformed_query_but_not_check_sat_using() {
+    let replies = replies("(check-sat-using smt) (check-sat p) (check-sat) (get-certificate)");
+    assert!(replies[3].contains("(query 2)"), "{replies:?}");
 }

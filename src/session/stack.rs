@@ -6,7 +6,7 @@ use super::Failure;
 use crate::algebra::{Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::limits::{Limit, Limits};
-use crate::smtlib::{Cause, Command, Elaborator, Error, Made, Meaning, Sexp, Symbols, Variables};
+use crate::smtlib::{Cause, Elaborator, Error, Made, Meaning, Sexp, Symbols, Variables, Verbatim};
 use crate::term::Formula;
 
 /// An estimate for one entry of a table, apart from its text.
@@ -17,7 +17,7 @@ pub struct Assertion {
     /// interpolant found without it holds with it too.
     pub formula: Formula,
     /// The term as written; none if it was rejected.
-    pub text: Option<String>,
+    pub text: Option<Verbatim>,
     /// From `:named` on the whole term.
     pub names: Vec<Box<str>>,
     /// From `:interpolation-group`.
@@ -43,13 +43,13 @@ impl Assertion {
                 }
             }
         }
-        let text = formula.is_some().then(|| term.to_string());
+        let text = formula.is_some().then(|| term.verbatim());
         Self { formula: formula.unwrap_or(Formula::constant(true)), text, names, group, labelled: Vec::new() }
     }
 
     fn bytes(&self) -> usize {
         let labels = self.names.iter().chain(&self.group).map(|label| label.len() + 32);
-        ENTRY_BYTES + self.text.as_ref().map_or(0, String::len) + labels.sum::<usize>()
+        ENTRY_BYTES + self.text.as_ref().map_or(0, Verbatim::bytes) + labels.sum::<usize>()
     }
 }
 
@@ -65,7 +65,7 @@ pub struct Mark {
 }
 
 #[derive(Default)]
-pub struct Context {
+pub struct Stack {
     pub symbols: Symbols,
     pub variables: Variables,
     pub assertions: Vec<Assertion>,
@@ -79,15 +79,17 @@ pub struct Context {
     /// What global declarations keep through a `pop`, and what they do not.
     declared_bytes: usize,
     asserted_bytes: usize,
+    /// What the session's options take. They share the limit, and outlast every `pop`.
+    pub option_bytes: usize,
 }
 
-impl Context {
+impl Stack {
     pub fn depth(&self) -> u64 {
         self.depth
     }
 
     pub fn bytes(&self) -> usize {
-        self.declared_bytes + self.asserted_bytes + self.frames.len() * size_of::<(u64, Mark)>()
+        self.declared_bytes + self.asserted_bytes + self.option_bytes + self.frames.len() * size_of::<(u64, Mark)>()
     }
 
     pub fn mark(&self) -> Mark {
@@ -234,9 +236,9 @@ impl Context {
     }
 
     /// Remembers that an assertion is missing, and its labels if there is room for them.
-    pub fn reject(&mut self, command: Option<&Command>, limits: &Limits) {
+    pub fn reject(&mut self, term: Option<Sexp>, limits: &Limits) {
         self.incomplete = true;
-        let Some(term) = command.and_then(|command| command.root().arguments().next()) else { return };
+        let Some(term) = term else { return };
         let assertion = Assertion::new(term, None);
         let labelled = !assertion.names.is_empty() || assertion.group.is_some();
         if labelled && limits.admit(Limit::StateBytes, self.bytes() + assertion.bytes()).is_ok() {
