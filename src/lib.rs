@@ -29,18 +29,30 @@
 //! assert_eq!(interpolants, [y.greater(&0.into())]);
 //! # Ok::<(), sharpint::Error>(())
 //! ```
+//!
+//! The default feature `cli` builds the program. A library user who turns it off builds neither tokio nor clap.
+
+// Some items of the lower modules serve the program alone. The default build finds those that serve nobody.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod algebra;
 mod api;
 mod budget;
 mod certificate;
+#[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "cli")]
+mod client;
 mod interpolate;
 mod limits;
 mod mechanism;
 mod portfolio;
+#[cfg(feature = "cli")]
 mod present;
+#[cfg(feature = "cli")]
+mod protocol;
 mod sdp;
+#[cfg(feature = "cli")]
 mod server;
 mod session;
 mod smtlib;
@@ -54,5 +66,6 @@ mod testing;
 pub use api::{
     Comparison, Error, Formula, Model, Number, Outcome, Proposition, Session, Shape, Solver, Term, Variable,
 };
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main;

@@ -89,7 +89,7 @@ def saturation(binary: str) -> Findings:
 
 
 def cancellation(binary: str) -> Findings:
-    for way in ("TCP", "Unix socket", "connect", "connect and HAProxy"):
+    for way in ("TCP, by a reset", "Unix socket", "connect", "connect and HAProxy"):
         with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
             server = stack.enter_context(serve(binary, *(["--unix", f"{folder}/s"] if way == "Unix socket" else [])))
             front = stack.enter_context(haproxy([server] * 3)) if "HAProxy" in way else server
@@ -101,7 +101,8 @@ def cancellation(binary: str) -> Findings:
                         assert relay.stdin
                         relay.stdin.write(HARD_QUERY)
                     else:
-                        client.enter_context(front.connect()).sendall(HARD_QUERY)
+                        # Closing with a reply unread resets a TCP connection.
+                        client.enter_context(front.connect()).sendall(b'(echo "unread")' + HARD_QUERY)
                     server.solving()
                     time.sleep(attempt / 500)
                     start = time.perf_counter()

@@ -14,6 +14,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 PAPER_CASE = ROOT / "tests/cases/paper/input-4.smt2"
+HAPROXY = ROOT / "scripts/deploy/haproxy.cfg"
 PATIENCE = 60.0
 
 
@@ -133,13 +134,13 @@ def serve(binary: str, *flags: str, memory: int | None = None, log: Path | None 
 
 
 @contextlib.contextmanager
-def haproxy(replicas: list[Server], certificate: Path | None = None) -> Iterator[Endpoint]:
-    """With the configuration that the project ships. Given a certificate, the endpoint is the one for TLS."""
+def haproxy(replicas: list[Server], certificate: Path | None = None, config: Path = HAPROXY) -> Iterator[Endpoint]:
+    """By default with the configuration that the project ships. Given a certificate, the endpoint is that for TLS."""
     with socket.create_server(("127.0.0.1", 0)) as plain, socket.create_server(("127.0.0.1", 0)) as secure:
         env = {f"REPLICA_{index}": replica.address for index, replica in enumerate(replicas, 1)}
         env |= {"FRONT": f"fd@{plain.fileno()}", "TLS_FRONT": f"fd@{secure.fileno()}"}
         env |= {"TLS_CERTIFICATE": str(certificate)} if certificate else {}
-        command = ["haproxy", "-q", "-db", "-f", str(ROOT / "scripts/deploy/haproxy.cfg")]
+        command = ["haproxy", "-q", "-db", "-f", str(config)]
         with subprocess.Popen(command, env=os.environ | env, pass_fds=[plain.fileno(), secure.fileno()]) as process:
             try:
                 yield Endpoint(f"127.0.0.1:{(secure if certificate else plain).getsockname()[1]}")

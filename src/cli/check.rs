@@ -1,6 +1,6 @@
-//! `sharpint check`, and the file that `--certificate` writes.
+//! `sharpint check`.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -11,6 +11,9 @@ use crate::smtlib::Reader;
 
 /// The exit status when all holds but the lemmas from cell decomposition. Two is for wrong arguments.
 const PARTLY_TRUSTED: u8 = 3;
+
+pub const EXIT_STATUS: &str = "The exit status is 0 if all was checked, 3 if lemmas from cell decomposition were \
+    taken on trust, and 1 if nothing was established. With --certified-only, such lemmas are rejected.";
 
 #[derive(clap::Args)]
 pub struct CheckArguments {
@@ -87,40 +90,5 @@ pub fn run(arguments: &CheckArguments, config: Config) -> ExitCode {
             );
             ExitCode::FAILURE
         }
-    }
-}
-
-/// Holds the certificate of the last answer so far, since an engine may end the process at any time.
-pub struct CertificateFile<'a> {
-    path: &'a Path,
-    /// What has gone wrong since the last certificate was written.
-    outcome: io::Result<()>,
-}
-
-impl<'a> CertificateFile<'a> {
-    /// Empties the file, so that it never holds the certificate of an earlier run.
-    pub fn create(path: &'a Path, scripts: &[PathBuf]) -> io::Result<Self> {
-        let is_this =
-            |script: &PathBuf| fs::canonicalize(script).is_ok_and(|a| fs::canonicalize(path).is_ok_and(|b| a == b));
-        if scripts.len() > 1 || scripts.iter().any(is_this) {
-            return Err(io::Error::other("--certificate takes a file of its own, and one script"));
-        }
-        fs::write(path, "")?;
-        Ok(Self { path, outcome: Err(io::Error::other("no query was answered, so there is no certificate")) })
-    }
-
-    pub fn update(&mut self, session: &Session) {
-        if let Some(certificate) = session.certificate() {
-            self.store(certificate.map(|text| text + "\n").map_err(|failure| io::Error::other(failure.to_string())));
-        }
-    }
-
-    pub fn store(&mut self, text: io::Result<String>) {
-        let written = fs::write(self.path, text.as_deref().unwrap_or_default());
-        self.outcome = text.and(written);
-    }
-
-    pub fn finish(self) -> io::Result<()> {
-        self.outcome
     }
 }

@@ -3,13 +3,17 @@
 use std::ffi::OsString;
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 use std::sync::mpsc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use clap::{Args, Command};
 
-use super::check::CertificateFile;
-use crate::server::{AccessError, Address, DEFAULT_ADDRESS, NotAnAddress, Relay, RelayError, Remote, Token};
+use super::certificate_file::CertificateFile;
+use super::script::{Ending, Scripts};
+use super::{complain, show, status, warn};
+use crate::client::{Extras, Relay, RelayError, Remote};
+use crate::protocol::{Address, DEFAULT_ADDRESS, NotAnAddress, Token, TokenError};
 use crate::session::{Config, Reply};
 
 const SERVER_VARIABLE: &str = "SHARPINT_SERVER";
@@ -33,13 +37,13 @@ pub enum ClientError {
     #[error("{SERVER_VARIABLE}: {0}")]
     Variable(#[from] NotAnAddress),
     #[error(transparent)]
-    Token(#[from] AccessError),
+    Token(#[from] TokenError),
     #[error(transparent)]
     Relay(#[from] RelayError),
-    #[error("the server gave no answer in {} seconds", HEALTH_PATIENCE.as_secs())]
-    Silent,
-    #[error("the server answered a simple query with {0:?}")]
-    Unhealthy(String),
+    #[error("{} gave no answer in {} seconds", .0, HEALTH_PATIENCE.as_secs())]
+    Silent(Address),
+    #[error("{0} answered a simple query with {1:?}")]
+    Unhealthy(Address, String),
 }
 
 /// The server that the environment names.
@@ -68,45 +72,65 @@ pub fn without_unknown_flags(arguments: Vec<OsString>, command: impl Fn() -> Com
 }
 
 impl ClientFlags {
-    fn remote(&self, address: Address, config: Config) -> Result<Remote, AccessError> {
+    fn remote(&self, address: Address, config: Config) -> Result<Remote, TokenError> {
         let token = self.token_file.as_deref().map(Token::read).transpose()?;
         Ok(Remote { address, token, config, patience: Duration::from_secs(self.retry_seconds) })
     }
 
-    /// Whether every command went without an error. If the server fails for good, the cause is the last reply.
-    pub fn relay(
-        &self,
-        address: &Address,
-        config: Config,
-        input: &mut dyn Read,
-        certificate: &mut Option<CertificateFile>,
-    ) -> io::Result<bool> {
-        let mut output = BufWriter::new(io::stdout().lock());
-        let remote = self.remote(address.clone(), config).map_err(io::Error::other)?;
-        let mut store = certificate.as_mut().map(|file| move |text: io::Result<String>| file.store(text));
-        match Relay::run(remote, input, &mut output, store.as_mut().map(|store| store as _)) {
-            Ok(is_clean) => Ok(is_clean),
-            Err(RelayError::Output(error)) if error.kind() == ErrorKind::BrokenPipe => Ok(true),
-            Err(RelayError::Input(error)) => Err(error),
-            Err(error) => {
-                output.write_all(Reply::error(&error.to_string()).text.as_bytes())?;
-                Err(io::Error::other(error))
+    pub fn relay(&self, address: Address, config: Config, scripts: &Scripts) -> ExitCode {
+        match self.remote(address, config) {
+            Ok(remote) => {
+                scripts.for_each(|input, certificate| relay(remote.clone(), input, certificate, scripts.stats))
             }
+            Err(error) => status(Err(error)),
         }
     }
 
     pub fn health(&self, address: Option<Address>) -> Result<(), ClientError> {
         let address = address.or(server()?).unwrap_or(Address::Tcp(DEFAULT_ADDRESS.into()));
-        let remote = Remote { patience: Duration::ZERO, ..self.remote(address, Config::default())? };
-        let (sender, receiver) = mpsc::channel();
+        let remote = Remote { patience: Duration::ZERO, ..self.remote(address.clone(), Config::default())? };
+        let (start, (sender, receiver)) = (Instant::now(), mpsc::channel());
         std::thread::spawn(move || {
             let mut replies = Vec::new();
-            let outcome = Relay::run(remote, &mut HEALTH_QUERY.as_bytes(), &mut replies, None);
+            let outcome = Relay::run(remote, &mut HEALTH_QUERY.as_bytes(), &mut replies, Extras::default());
             sender.send(outcome.map(|is_clean| (is_clean, String::from_utf8_lossy(&replies).into_owned())))
         });
-        match receiver.recv_timeout(HEALTH_PATIENCE).map_err(|_| ClientError::Silent)?? {
-            (true, replies) if replies.lines().any(|line| line == "unsat") => Ok(()),
-            (_, replies) => Err(ClientError::Unhealthy(replies)),
+        match receiver.recv_timeout(HEALTH_PATIENCE).map_err(|_| ClientError::Silent(address.clone()))?? {
+            (true, replies) if replies.lines().any(|line| line == "unsat") => {
+                let time = start.elapsed().as_millis();
+                // The exit status says the same to a probe that has closed our output.
+                let _ = writeln!(io::stdout(), "{address} is healthy: it found an interpolant in {time} ms");
+                Ok(())
+            }
+            (_, replies) => Err(ClientError::Unhealthy(address, replies)),
+        }
+    }
+}
+
+/// If the server fails for good, the cause is the last reply, since that is where an engine looks.
+fn relay(
+    remote: Remote,
+    input: &mut dyn Read,
+    certificate: Option<&mut CertificateFile>,
+    prints_statistics: bool,
+) -> io::Result<Ending> {
+    let mut output = BufWriter::new(io::stdout().lock());
+    let mut store = certificate.map(|file| move |text: io::Result<String>| file.store(text));
+    let extras = Extras {
+        certificates: store.as_mut().map(|store| store as _),
+        warnings: Some(warn),
+        statistics: prints_statistics.then_some(show),
+    };
+    match Relay::run(remote, input, &mut output, extras) {
+        Ok(is_clean) => Ok(if is_clean { Ending::Clean } else { Ending::Faulty }),
+        Err(RelayError::Output(error)) if error.kind() == ErrorKind::BrokenPipe => Ok(Ending::Clean),
+        Err(RelayError::Input(error)) => Err(error),
+        Err(error) => {
+            let reply = Reply::error(&error.to_string());
+            if output.write_all(reply.text.as_bytes()).and_then(|()| output.flush()).is_err() {
+                complain(error);
+            }
+            Ok(Ending::Aborted)
         }
     }
 }

@@ -6,7 +6,7 @@ use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueEnum, value_pars
 use crate::interpolate::{Method, Settings};
 use crate::limits::{Limits, TABLE};
 use crate::mechanism::{Mechanism, Mechanisms};
-use crate::session::{Choice, Config, DEFAULT_DEGREE, DEFAULT_PRECISION, Dialect};
+use crate::session::{Choice, Config, DEFAULT_DEGREE, DEFAULT_PRECISION, Dialect, InterpolationError};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum MethodName {
@@ -35,6 +35,13 @@ pub struct SessionFlags {
     /// Answer `success` to each command that has no other reply
     #[arg(long, global = true)]
     print_success: bool,
+    /// Print the model after each `sat`
+    #[arg(long, global = true)]
+    dump_models: bool,
+    /// What a failed interpolation says; Automizer goes on only after `ultimate`
+    #[arg(long, global = true, value_name = "TEXT", default_value = "reason")]
+    #[arg(value_parser = choice::<InterpolationError>())]
+    interpolation_error: InterpolationError,
     /// How to search for interpolants
     #[arg(long, global = true, default_value = "auto")]
     method: MethodName,
@@ -48,7 +55,8 @@ pub struct SessionFlags {
     #[arg(long, global = true)]
     certified_only: bool,
     /// Turn off parts of the search, to measure what they are worth
-    #[arg(long, global = true, value_name = "MECHANISM", value_delimiter = ',', value_parser = choice::<Mechanism>())]
+    #[arg(long, global = true, value_name = "PART", value_delimiter = ',', value_parser = choice::<Mechanism>())]
+    #[arg(hide_short_help = true)]
     without: Vec<Mechanism>,
     #[command(flatten)]
     limits: Limits,
@@ -64,7 +72,9 @@ impl SessionFlags {
         };
         let mechanisms = self.without.iter().copied().fold(Mechanisms::default(), Mechanisms::without);
         let settings = Settings { method, certified_only, mechanisms, ..Settings::default() };
-        let mut config = Config { limits, settings, dialect, print_success, ..Config::default() };
+        let Self { dump_models, interpolation_error, .. } = *self;
+        let mut config =
+            Config { limits, settings, dialect, print_success, dump_models, interpolation_error, ..Config::default() };
         if let Some(milliseconds) = self.timeout {
             config.set_timeout_ms(milliseconds);
         }
@@ -83,7 +93,8 @@ impl Args for Limits {
                 .value_name("N")
                 .value_parser(value_parser!(u64).range(1..))
                 .help(format!("Most {} [default: {}]", row.meaning, row.default))
-                .help_heading("Limits")
+                .hide_env(true)
+                .help_heading("Limits (each is also a variable, such as SHARPINT_MAX_NESTING)")
         }))
     }
 

@@ -47,6 +47,13 @@ const IGNORED: [&str; 18] = [
 const IGNORED_STARTS: [&str; 7] =
     ["--lang=", "--input-language=", "--output-lang=", "--seed=", "--produce-", "--nl-", "--interpolants-mode="];
 
+/// Engines read a solver's version from the first numbers that it prints, and go without features that
+/// they take it to be too old for. They pass no flags then, so a variable says what to report.
+pub fn reported_version() -> Option<String> {
+    let version = std::env::var("SHARPINT_REPORT_VERSION").ok().filter(|version| !version.is_empty())?;
+    Some(format!("standing in for version {version} (its own is {})", env!("CARGO_PKG_VERSION")))
+}
+
 enum Translation {
     Ours,
     Ignored,

@@ -1,39 +1,51 @@
 //! The command line: arguments, logging, and the subcommands.
 
+mod certificate_file;
 mod check;
 mod client;
+mod completion;
+mod explain;
 mod flags;
+mod help;
 mod imitation;
 mod logging;
+mod output_file;
+mod plot;
+mod progress;
+mod prompt;
+mod queries;
 mod script;
 mod serve;
-mod show;
-mod terminal;
+mod signals;
 
 use std::ffi::OsString;
 use std::fmt::Display;
-use std::io::{self, Write};
-use std::path::PathBuf;
+use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand as _};
+use clap::error::ErrorKind;
+use clap::{ArgAction, Command, CommandFactory, FromArgMatches, Parser, Subcommand as _};
 
 use self::client::ClientFlags;
 use self::flags::SessionFlags;
 use self::logging::LogFlags;
-use crate::server::Address;
+use self::script::Scripts;
+use self::signals::Termination;
+use crate::protocol::Address;
 
 /// Craig interpolants for nonlinear real arithmetic, exactly checked. Reads SMT-LIB 2 from the files,
 /// or else from standard input, and answers each command as it ends.
 #[derive(Parser)]
-#[command(version, args_override_self = true, after_help = EXAMPLES)]
+#[command(version, args_override_self = true, disable_help_flag = true, max_term_width = 120, after_help = EXAMPLES)]
 struct Arguments {
-    /// Scripts to run, each in a session of its own; any error makes the exit status 1
-    #[arg(value_name = "FILE")]
-    files: Vec<PathBuf>,
-    /// Write the evidence for the last answer here, for `sharpint check`
-    #[arg(long, value_name = "FILE")]
-    certificate: Option<PathBuf>,
+    #[command(flatten)]
+    scripts: Scripts,
+    /// Print help
+    #[arg(short, long, global = true, action = ArgAction::HelpShort)]
+    help: Option<bool>,
+    /// Print help, with every limit, flag and value
+    #[arg(long, global = true, action = ArgAction::HelpLong)]
+    help_all: Option<bool>,
     #[command(subcommand)]
     subcommand: Option<Subcommand>,
     #[command(flatten)]
@@ -44,33 +56,31 @@ struct Arguments {
     client: ClientFlags,
 }
 
-/// The flags of [`SessionFlags`] and [`LogFlags`] are global, so each subcommand has them too.
+/// The flags of [`SessionFlags`] and [`LogFlags`] are global, so each subcommand accepts them. Its help
+/// lists those that apply.
 #[derive(clap::Subcommand)]
 enum Subcommand {
     /// Check a certificate against its script, with no search
-    ///
-    /// The exit status is 0 if all was checked, 3 if lemmas from cell decomposition were taken on trust,
-    /// and 1 if nothing was established. With --certified-only, such lemmas are rejected.
+    #[command(after_help = check::EXIT_STATUS)]
     Check(check::CheckArguments),
     /// Print each interpolant in ordinary notation, with the identities that prove it
     #[command(after_help = "Example:\n  sharpint explain tests/cases/paper/input-4.smt2")]
-    Explain {
-        /// An SMT-LIB script, or - for standard input
-        script: PathBuf,
-    },
+    Explain(explain::Explain),
     /// Draw A, B and their interpolant as SVG
     #[command(after_help = "Example:\n  sharpint plot tests/cases/paper/input-6.smt2 --x-range -3:3 -o discs.svg")]
-    Plot(show::Plot),
+    Plot(plot::Plot),
     /// Answer clients over TCP or a Unix socket, each in a session of its own
     #[command(after_help = "Example:\n  sharpint serve --listen 127.0.0.1:7317 --unix ./sharpint.sock")]
     Serve(serve::Serve),
-    /// Relay standard input and output to a server, and carry on with another if it is lost
-    #[command(after_help = "Example:\n  sharpint connect 127.0.0.1:7317 < tests/cases/paper/input-4.smt2")]
+    /// Have a server answer scripts, and carry on with another if it is lost
+    #[command(after_help = "Example:\n  sharpint connect 127.0.0.1:7317 tests/cases/paper/input-4.smt2")]
     Connect {
         /// HOST:PORT, or the path of a Unix socket
         address: Address,
+        #[command(flatten)]
+        scripts: Scripts,
     },
-    /// Have a server answer a small query; the exit status says whether it did
+    /// Have a server answer a small query, and say whether it did
     Health {
         /// HOST:PORT, or the path of a Unix socket [default: SHARPINT_SERVER, or else 127.0.0.1:7317]
         address: Option<Address>,
@@ -89,48 +99,82 @@ Examples:
 
 With SHARPINT_SERVER set to an address, scripts are answered by the server there.";
 
-fn status(outcome: Result<(), impl Display>) -> ExitCode {
-    // There is nowhere left to report a failure of standard error.
-    let _ = outcome.as_ref().map_err(|error| writeln!(io::stderr(), "sharpint: {error}"));
-    if outcome.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+/// Writes to standard error. There is nowhere left to report a failure of that.
+fn show(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
 }
 
-/// Runs the `sharpint` program.
-pub fn main() -> ExitCode {
-    let mut arguments: Vec<OsString> = std::env::args_os().collect();
-    // Only where we stand in for a solver may an argument such as `z=1` be another solver's setting.
+fn complain(error: impl Display) {
+    show(&format!("sharpint: {error}\n"));
+}
+
+fn warn(warning: &str) {
+    complain(format_args!("warning: {warning}"));
+}
+
+fn status(outcome: Result<(), impl Display>) -> ExitCode {
+    outcome.map_err(complain).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
+
+fn command() -> Command {
+    match imitation::reported_version() {
+        Some(version) => Arguments::command().version(version),
+        None => Arguments::command(),
+    }
+}
+
+/// The error may also be a page of help, or the version.
+fn parse(mut arguments: Vec<OsString>) -> Result<Arguments, clap::Error> {
     let is_subcommand = |word: &OsString| word.to_str().is_some_and(Subcommand::has_subcommand);
+    help::as_flag(&mut arguments, is_subcommand);
+    // Only where we stand in for a solver may an argument such as `z=1` be another solver's setting.
     match arguments.iter().skip(1).find(|word| is_subcommand(word)) {
         None => {
-            arguments = client::without_unknown_flags(imitation::translate(arguments.into_iter()), Arguments::command)
+            arguments = client::without_unknown_flags(imitation::translate(arguments.into_iter()), command);
+            if let Some((word, meant)) = help::mistyped(&arguments, command) {
+                let message = format!("{word:?} is neither a file nor a command; did you mean `sharpint {meant}`?");
+                return Err(command().error(ErrorKind::InvalidSubcommand, message));
+            }
         }
         Some(name) if name == "connect" => arguments = imitation::translate(arguments.into_iter()),
         Some(_) => {}
     }
-    let Arguments { files, certificate, subcommand, log, session, client } = Arguments::parse_from(arguments);
+    let matches = command().try_get_matches_from(&arguments).or_else(|error| match error.kind() {
+        ErrorKind::DisplayHelp => help::tailored(command()).try_get_matches_from(&arguments),
+        _ => Err(error),
+    });
+    Arguments::from_arg_matches(&matches?)
+}
+
+/// Runs the `sharpint` program.
+pub fn main() -> ExitCode {
+    let termination = match Termination::install() {
+        Ok(termination) => termination,
+        Err(error) => return status(Err(error)),
+    };
+    let Arguments { scripts, subcommand, log, session, client, .. } =
+        parse(std::env::args_os().collect()).unwrap_or_else(|error| error.exit());
     log.install();
     let config = session.config();
-    let relay = |address| {
-        script::for_each(&files, certificate.as_deref(), |input, file| client.relay(&address, config, input, file))
-    };
+    let is_attended = || io::stdin().is_terminal() && io::stderr().is_terminal();
     match subcommand {
         None => match client::server() {
-            Ok(Some(address)) => relay(address),
-            Ok(None) if files.is_empty() && certificate.is_none() && terminal::is_attended() => {
-                status(terminal::prompt(config))
+            Ok(Some(address)) => client.relay(address, config, &scripts),
+            Ok(None) if scripts.suit_a_prompt() && is_attended() => {
+                status(prompt::run(config, scripts.stats, &termination))
             }
-            Ok(None) => script::run(&files, certificate.as_deref(), config),
+            Ok(None) => scripts.run(config),
             Err(error) => status(Err(error)),
         },
         Some(Subcommand::Check(check)) => check::run(&check, config),
-        Some(Subcommand::Explain { script }) => status(show::explain(&script, config)),
+        Some(Subcommand::Explain(explain)) => explain.run(config).unwrap_or_else(|error| status(Err(error))),
         Some(Subcommand::Plot(plot)) => status(plot.run(config)),
-        Some(Subcommand::Serve(serve)) => status(serve.run(client.token_file.as_deref(), config)),
-        Some(Subcommand::Connect { address }) => relay(address),
+        Some(Subcommand::Serve(serve)) => status(serve.run(client.token_file.as_deref(), config, &termination)),
+        Some(Subcommand::Connect { address, scripts: more }) => client.relay(address, config, &scripts.and(more)),
         Some(Subcommand::Health { address }) => status(client.health(address)),
         Some(Subcommand::Completions { shell }) => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "sharpint", &mut script);
+            clap_complete::generate(shell, &mut command(), "sharpint", &mut script);
             status(io::stdout().write_all(&script))
         }
     }

@@ -7,8 +7,11 @@ use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::check::CertificateFile;
-use super::terminal::Progress;
+use clap::Args;
+
+use super::certificate_file::CertificateFile;
+use super::progress::Progress;
+use super::{show, warn};
 use crate::budget::Supervisor;
 use crate::session::{Config, Session};
 use crate::smtlib::Reader;
@@ -16,6 +19,29 @@ use crate::smtlib::Reader;
 const CHUNK_BYTES: usize = 16 << 10;
 /// Replies wait for at most so many polls of the budget, which is about two milliseconds of search.
 const PATIENCE: u32 = 20;
+
+#[derive(Args)]
+pub struct Scripts {
+    /// Scripts to run, each in a session of its own; any error makes the exit status 1
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Write the evidence for the last answer here, for `sharpint check`
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
+    /// Print the counters of each session to standard error when it ends
+    #[arg(long)]
+    pub stats: bool,
+}
+
+/// How a script ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Ending {
+    Clean,
+    /// A command had an error for its reply.
+    Faulty,
+    /// No script can go on, and the cause has been reported.
+    Aborted,
+}
 
 /// Gathers replies, so that a short script costs one write. They go out before any wait for input, and
 /// as soon as a command proves slow.
@@ -70,68 +96,98 @@ impl Supervisor for Output {
 }
 
 fn complain(path: &Path, error: &io::Error) {
-    // There is nowhere left to report a failure of standard error.
-    let _ = writeln!(io::stderr(), "sharpint: {}: {error}", path.display());
+    super::complain(format_args!("{}: {error}", path.display()));
 }
 
-/// Whether every command went without an error.
-fn converse(
-    input: &mut dyn Read,
-    config: Config,
-    output: &Arc<Output>,
-    certificate: &mut Option<CertificateFile>,
-) -> io::Result<bool> {
-    let (mut reader, mut session) = (Reader::new(config.limits), Session::new(config));
-    let (mut clean, mut ended) = (true, false);
-    while !ended && !output.closed.load(Relaxed) {
-        ended = !reader.fill(input)?;
-        for item in &mut reader {
-            let file = certificate.as_mut().filter(|_| Session::searches(&item));
-            let reply = session.execute(item, Some(output.clone()));
-            if let Some(file) = file.filter(|_| !reply.is_error) {
-                file.update(&session);
+impl Scripts {
+    /// Joins what stands before and after a subcommand.
+    pub fn and(self, later: Self) -> Self {
+        Self {
+            files: [self.files, later.files].concat(),
+            certificate: later.certificate.or(self.certificate),
+            stats: self.stats || later.stats,
+        }
+    }
+
+    pub fn suit_a_prompt(&self) -> bool {
+        self.files.is_empty() && self.certificate.is_none()
+    }
+
+    pub fn run(&self, config: Config) -> ExitCode {
+        let output = Arc::new(Output::default());
+        self.for_each(|input, certificate| self.converse(input, config, &output, certificate))
+    }
+
+    fn converse(
+        &self,
+        input: &mut dyn Read,
+        config: Config,
+        output: &Arc<Output>,
+        mut certificate: Option<&mut CertificateFile>,
+    ) -> io::Result<Ending> {
+        let (mut reader, mut session) = (Reader::new(config.limits), Session::new(config));
+        let (mut clean, mut ended) = (true, false);
+        while !ended && !output.closed.load(Relaxed) {
+            ended = !reader.fill(input)?;
+            for item in &mut reader {
+                let file = certificate.as_mut().filter(|_| Session::searches(&item));
+                let reply = session.execute(item, Some(output.clone()));
+                if let Some(file) = file.filter(|_| !reply.is_error) {
+                    file.update(&session);
+                }
+                output.add(&reply.text);
+                if let Some(warning) = &reply.warning {
+                    // At a terminal, a warning follows the reply that it is about.
+                    output.flush();
+                    warn(warning);
+                }
+                clean &= !reply.is_error;
+                if reply.exit || output.closed.load(Relaxed) {
+                    ended = true;
+                    break;
+                }
             }
-            output.add(&reply.text);
-            clean &= !reply.is_error;
-            if reply.exit || output.closed.load(Relaxed) {
-                ended = true;
-                break;
+            output.flush();
+        }
+        if self.stats {
+            show(&format!("{}\n", session.statistics()));
+        }
+        Ok(match (output.failed.load(Relaxed), clean || output.closed.load(Relaxed)) {
+            (true, _) => Ending::Aborted,
+            (_, true) => Ending::Clean,
+            (_, false) => Ending::Faulty,
+        })
+    }
+
+    /// Gives `converse` each file, or else standard input. Its error is one of reading.
+    pub fn for_each(
+        &self,
+        converse: impl Fn(&mut dyn Read, Option<&mut CertificateFile>) -> io::Result<Ending>,
+    ) -> ExitCode {
+        let create = |path| CertificateFile::create(path, &self.files).map_err(|error| complain(path, &error));
+        let Ok(mut certificate) = self.certificate.as_deref().map(create).transpose() else { return ExitCode::FAILURE };
+        let mut clean = true;
+        let standard_input = [PathBuf::from("-")];
+        for path in if self.files.is_empty() { &standard_input } else { &self.files[..] } {
+            let ending = match path.to_str() {
+                Some("-") => converse(&mut io::stdin().lock(), certificate.as_mut()),
+                _ => File::open(path).and_then(|mut file| converse(&mut file, certificate.as_mut())),
+            };
+            match ending {
+                Ok(Ending::Clean) => {}
+                // An engine on standard input has had its errors as replies.
+                Ok(Ending::Faulty) => clean &= self.files.is_empty(),
+                Ok(Ending::Aborted) => return ExitCode::FAILURE,
+                Err(error) => {
+                    complain(path, &error);
+                    // That there is no certificate then goes without saying.
+                    (clean, certificate) = (false, None);
+                }
             }
         }
-        output.flush();
+        if let Some((path, file)) = self.certificate.as_deref().zip(certificate) {
+            clean &= file.finish().inspect_err(|error| complain(path, error)).is_ok();
+        }
+        if clean { ExitCode::SUCCESS } else { ExitCode::FAILURE }
     }
-    Ok(clean)
-}
-
-pub fn run(files: &[PathBuf], certificate_path: Option<&Path>, config: Config) -> ExitCode {
-    let output = Arc::new(Output::default());
-    let status = for_each(files, certificate_path, |input, certificate| {
-        Ok(converse(input, config, &output, certificate)? || output.closed.load(Relaxed))
-    });
-    if output.failed.load(Relaxed) { ExitCode::FAILURE } else { status }
-}
-
-/// Gives `converse` each file, or else standard input. It says whether the script went without an error.
-pub fn for_each(
-    files: &[PathBuf],
-    certificate_path: Option<&Path>,
-    converse: impl Fn(&mut dyn Read, &mut Option<CertificateFile>) -> io::Result<bool>,
-) -> ExitCode {
-    let create = |path| CertificateFile::create(path, files).map_err(|error| complain(path, &error));
-    let Ok(mut certificate) = certificate_path.map(create).transpose() else { return ExitCode::FAILURE };
-    let mut clean = true;
-    let standard_input = [PathBuf::from("-")];
-    for path in if files.is_empty() { &standard_input } else { files } {
-        let outcome = match path.to_str() {
-            Some("-") => converse(&mut io::stdin().lock(), &mut certificate),
-            _ => File::open(path).and_then(|mut file| converse(&mut file, &mut certificate)),
-        };
-        // An engine on standard input has had its errors as replies.
-        let passed = outcome.map(|clean| clean || files.is_empty());
-        clean &= passed.inspect_err(|error| complain(path, error)).unwrap_or(false);
-    }
-    if let Some((path, file)) = certificate_path.zip(certificate) {
-        clean &= file.finish().inspect_err(|error| complain(path, error)).is_ok();
-    }
-    if clean { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

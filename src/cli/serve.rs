@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use clap::Args;
 
-use crate::server::{Access, DEFAULT_ADDRESS, Plan, ServeError, Token, serve};
+use super::signals::Termination;
+use crate::protocol::{DEFAULT_ADDRESS, Token};
+use crate::server::{Access, AccessError, Plan, ServeError, serve};
 use crate::session::Config;
 
 #[derive(Args)]
@@ -32,17 +34,23 @@ pub struct Serve {
 }
 
 impl Serve {
-    pub fn run(mut self, token_file: Option<&Path>, config: Config) -> Result<(), ServeError> {
+    pub fn run(
+        mut self,
+        token_file: Option<&Path>,
+        config: Config,
+        termination: &Termination,
+    ) -> Result<(), ServeError> {
         if self.listen.is_empty() && self.unix.is_none() {
             self.listen.push(DEFAULT_ADDRESS.into());
         }
         let access = match token_file {
-            Some(path) => Access::Token(Token::read(path)?),
+            Some(path) => Access::Token(Token::read(path).map_err(AccessError::from)?),
             None if self.allow_anonymous => Access::Anonymous,
             None => Access::Local,
         };
         let workers = self.workers.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
         let grace = Duration::from_secs(self.grace_seconds);
-        serve(Plan { tcp: self.listen, unix: self.unix, metrics: self.metrics, access, workers, grace, config })
+        let plan = Plan { tcp: self.listen, unix: self.unix, metrics: self.metrics, access, workers, grace, config };
+        serve(plan, || termination.release())
     }
 }

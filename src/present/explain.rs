@@ -1,6 +1,7 @@
 //! Spells out a checked answer, with the identities that prove it.
 
-use super::notation::{Notation, power, sum};
+use super::notation::{Notation, Page, power};
+use super::wrap::hanging;
 use crate::algebra::{Monomial, Polynomial, Rational, Real, Role, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Interpolants, Lemma, Model, Positivstellensatz, Proof, Refutation, SumOfSquares, Witness};
@@ -10,6 +11,19 @@ use crate::term::{Constraint, Formula, Relation};
 /// Nobody reads more than this. The stored certificate has the rest.
 const MOST_LEMMAS: usize = 12;
 const MOST_IDENTITY_BYTES: usize = 4000;
+const WIDTH: usize = 80;
+
+/// The definitions come first, if there are any.
+pub fn after(mut definitions: Vec<String>, lines: Vec<String>) -> Vec<String> {
+    definitions.extend((!definitions.is_empty()).then(String::new));
+    [definitions, lines].concat()
+}
+
+/// The lines wrapped, with a key to the signs in them.
+pub fn laid_out(mut lines: Vec<String>, page: &Page) -> String {
+    lines.extend(page.key().into_iter().flat_map(|sentence| [String::new(), sentence]));
+    lines.iter().map(|line| hanging(line, WIDTH) + "\n").collect()
+}
 
 pub fn interpolants(found: &Interpolants, notation: Notation, budget: &Budget) -> Result<Vec<String>, Stop> {
     let (tree, is_pair) = (found.tree(), found.formulas().len() == 1);
@@ -48,14 +62,15 @@ pub fn refutation(refutation: &Refutation, notation: Notation, budget: &Budget) 
     Ok(lines)
 }
 
-pub fn common_point(model: &Model, vars: &VarSet, notation: Notation) -> Vec<String> {
+pub fn common_point(model: &Model, vars: &VarSet, wants_interpolants: bool, notation: Notation) -> Vec<String> {
     let value = |var: Var| match (var.sort(), model.point().get(var)) {
         (Sort::Bool, _) => model.point().truth(var).to_string(),
-        (_, value) => number(value),
+        (_, value) => number(value, notation),
     };
     let declared = vars.iter().filter(|var| var.role() == Role::Declared);
     let values = declared.map(|&var| format!("    {} = {}", notation.var(var), value(var)));
-    ["The assertions all hold at this point, so there is no interpolant:".into()].into_iter().chain(values).collect()
+    let consequence = if wants_interpolants { ", so there is no interpolant" } else { "" };
+    [format!("The assertions all hold at this point{consequence}:")].into_iter().chain(values).collect()
 }
 
 /// The reason names a size limit if one held the search back.
@@ -72,15 +87,15 @@ pub fn giving_up(reason: &str, tried: &[String]) -> Vec<String> {
     lines
 }
 
-fn number(value: &Real) -> String {
+fn number(value: &Real, notation: Notation) -> String {
     match (value.as_rational(), value.as_root()) {
         (None, Some((coefficients, _))) => {
             let term = |(exponent, c)| (Monomial::power(Var::real(0), exponent as u32), Rational::from(c));
             let polynomial: Polynomial = coefficients.into_iter().enumerate().map(term).collect();
-            let polynomial = Notation { spelling: &|_| "t".into() }.polynomial(&polynomial);
+            let polynomial = Notation { spelling: &|_| "t".into(), ..notation }.polynomial(&polynomial);
             format!("the root of {polynomial} near {}", value.to_f64())
         }
-        (rational, _) => rational.map(Rational::to_string).unwrap_or_default(),
+        (rational, _) => rational.map(|rational| notation.number(rational)).unwrap_or_default(),
     }
 }
 
@@ -100,12 +115,14 @@ fn reasons(proof: &Proof, notation: Notation, budget: &Budget) -> Result<Vec<Str
             lines.push("  by cell decomposition, which is exact but leaves no identity to check.".into());
             continue;
         };
-        let text = left_side(identity, system, notation, budget)?;
+        let before = notation.page.abbreviations.get();
+        let mut text = left_side(identity, system, notation, budget)? + " = 0";
+        if text.len() > MOST_IDENTITY_BYTES && !notation.page.is_exact {
+            notation.page.abbreviations.set(before);
+            text = format!("({} characters: --exact prints it, and --certificate FILE stores it)", text.len());
+        }
         lines.push("  because there the left side of this identity would be positive:".into());
-        lines.push(match text.len() {
-            ..=MOST_IDENTITY_BYTES => format!("    {text} = 0"),
-            length => format!("    ({length} characters: --certificate FILE stores it)"),
-        });
+        lines.push(format!("    {text}"));
     }
     match proof.lemmas().count() {
         0 => lines.push("  This takes no arithmetic: it follows from the atoms as they stand.".into()),
@@ -149,7 +166,7 @@ fn left_side(
     terms.retain(|(weight, _)| !weight.is_zero());
     budget.spend(terms.iter().map(|(weight, _)| 20 * weight.cost()).sum())?;
     let unit = terms.iter().fold(Rational::ZERO, |unit, (weight, _)| unit.gcd(weight));
-    Ok(sum(terms.into_iter().map(|(weight, factors)| (&weight / &unit, factors))))
+    Ok(notation.sum(terms.into_iter().map(|(weight, factors)| (&weight / &unit, factors))))
 }
 
 /// A number times a polynomial with coprime integer coefficients, unless that is 1.
@@ -203,7 +220,8 @@ mod tests {
             ideal: vec![IdealTerm { multiplier: poly("-2*x - 4"), equation: 2 }],
         };
         let (system, budget) = (system("x >= y, x != 1, z = x*y"), Budget::default());
-        let notation = Notation { spelling: &|var| char::from(b'a' + var.index() as u8).to_string() };
+        let notation =
+            Notation { spelling: &|var| char::from(b'a' + var.index() as u8).to_string(), page: &Page::new(true) };
         let mut text = left_side(&identity, &system, notation, &budget).unwrap();
         for (index, constraint) in system.iter().enumerate() {
             text = text.replace(&label(index), &notation.factor(&constraint.polynomial));

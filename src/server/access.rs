@@ -1,52 +1,15 @@
 //! Who gets in: the token, and the rule for addresses beyond this machine.
 
-use std::fs::File;
-use std::io::{self, Read};
 use std::net::SocketAddr;
-use std::path::{Path, PathBuf};
 
-use subtle::ConstantTimeEq;
-
-const MAX_TOKEN_BYTES: usize = 1024;
-
-/// A shared secret. It has neither `Debug` nor `Display`, so it cannot reach a log.
-#[derive(Clone)]
-pub struct Token(String);
+use crate::protocol::{Token, TokenError};
 
 #[derive(Debug, thiserror::Error)]
 pub enum AccessError {
-    #[error("cannot read the token file {}: {}", .0.display(), .1)]
-    Unreadable(PathBuf, io::Error),
-    #[error("the token file {} must hold 1 to {MAX_TOKEN_BYTES} visible ASCII characters, without spaces", .0.display())]
-    Malformed(PathBuf),
+    #[error(transparent)]
+    Token(#[from] TokenError),
     #[error("{0} is not a loopback address: give --token-file FILE, or --allow-anonymous to let anyone in")]
     Exposed(SocketAddr),
-}
-
-impl Token {
-    /// Ignores a byte-order mark and white space around the token.
-    pub fn read(path: &Path) -> Result<Self, AccessError> {
-        let mut bytes = Vec::new();
-        File::open(path)
-            .and_then(|file| file.take(2 * MAX_TOKEN_BYTES as u64).read_to_end(&mut bytes))
-            .map_err(|error| AccessError::Unreadable(path.into(), error))?;
-        let text = String::from_utf8_lossy(&bytes);
-        let token = text.trim_start_matches('\u{feff}').trim();
-        let is_valid = (1..=MAX_TOKEN_BYTES).contains(&token.len()) && token.bytes().all(|b| b.is_ascii_graphic());
-        if is_valid { Ok(Self(token.into())) } else { Err(AccessError::Malformed(path.into())) }
-    }
-
-    /// The time taken depends only on the length of what is offered.
-    pub fn matches(&self, offered: &str) -> bool {
-        let same_length = self.0.len().ct_eq(&offered.len());
-        let pairs = offered.bytes().zip(self.0.bytes().cycle());
-        pairs.fold(same_length, |same, (offered, secret)| same & offered.ct_eq(&secret)).into()
-    }
-
-    /// For sending to a server.
-    pub fn reveal(&self) -> &str {
-        &self.0
-    }
 }
 
 /// What a server asks of its clients.
@@ -87,13 +50,13 @@ mod tests {
             let address = text.parse().unwrap();
             assert_eq!(Access::Local.may_listen_on(address).is_ok(), local.contains(&text), "{text}");
             assert!(Access::Anonymous.may_listen_on(address).is_ok());
-            assert!(Access::Token(Token("secret".into())).may_listen_on(address).is_ok());
+            assert!(Access::Token(Token::new("secret")).may_listen_on(address).is_ok());
         }
     }
 
     #[test]
     fn only_the_whole_token_is_admitted() {
-        let access = Access::Token(Token("secret".into()));
+        let access = Access::Token(Token::new("secret"));
         assert!(access.admits(Some("secret")));
         for offered in [None, Some(""), Some("secre"), Some("secreT"), Some("secrets"), Some("secretsecret")] {
             assert!(!access.admits(offered), "{offered:?}");

@@ -1,7 +1,6 @@
 //! One client from greeting to close. It reads only when every earlier reply is written.
 
 use std::io::{self, ErrorKind};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
@@ -12,9 +11,10 @@ use tracing::Span;
 
 use super::job::{Commands, Job, Pause};
 use super::pool::Turn;
-use super::stream::{Peer, Stream};
-use super::{Phase, Server, wire};
+use super::stream::Stream;
+use super::{Phase, Server};
 use crate::limits::{Exceeded, Limit};
+use crate::protocol::wire;
 use crate::session::{Reply, Session};
 use crate::smtlib::Reader;
 
@@ -23,9 +23,6 @@ const CHUNK_BYTES: usize = 32 << 10;
 const COURTESY: Duration = Duration::from_secs(5);
 /// How often a connection with a command under way looks whether its client is still there.
 const WATCH: Duration = Duration::from_millis(15);
-/// No probe is sent behind more replies than this, as some may be unread: a proxy that finds urgent data
-/// amid them can take it for their end.
-const MOST_BYTES_BEFORE_PROBE: usize = 16 << 10;
 
 /// Why a connection ends.
 #[derive(Debug, thiserror::Error)]
@@ -65,10 +62,6 @@ pub struct Connection {
     stream: Stream,
     /// Input that no reader has yet.
     unread: Vec<u8>,
-    /// Bytes of replies since input last came.
-    written: AtomicUsize,
-    /// Something was sent after the client fell silent, so it would have answered with a reset had it closed.
-    is_probed: AtomicBool,
 }
 
 /// Cancels a job when nobody waits for it any more. It is weak, so that the core is free when the job
@@ -83,7 +76,7 @@ impl Drop for Canceller {
 
 impl Connection {
     pub fn new(server: Arc<Server>, stream: Stream) -> Self {
-        Self { server, stream, unread: Vec::new(), written: AtomicUsize::new(0), is_probed: AtomicBool::new(false) }
+        Self { server, stream, unread: Vec::new() }
     }
 
     pub async fn converse(&mut self) -> End {
@@ -129,7 +122,6 @@ impl Connection {
     /// False at the end of input.
     async fn read(&mut self) -> Result<bool, End> {
         let (patience, idle) = self.idle();
-        self.written.store(0, Relaxed);
         tokio::select! {
             biased;
             read = timeout(patience, self.stream.read(&mut self.unread, CHUNK_BYTES)) => match read {
@@ -142,8 +134,6 @@ impl Connection {
 
     async fn write(&self, text: &str) -> Result<(), End> {
         let (patience, idle) = self.idle();
-        self.is_probed.fetch_or(self.stream.peer().await == Peer::Silent, Relaxed);
-        self.written.fetch_add(text.len(), Relaxed);
         let failure = |error: io::Error| if error.kind() == ErrorKind::TimedOut { idle } else { End::Disconnected };
         self.stream.write(text.as_bytes(), patience).await.map_err(failure)
     }
@@ -175,7 +165,9 @@ impl Connection {
         let options = greeting.strip_prefix(wire::VERSION).and_then(|options| config.with_options(options));
         let session = Session::new(options.ok_or(End::Protocol)?);
         self.write(&wire::welcome(&config.limits)).await?;
-        Ok(Job { session, commands: Commands::Relayed(Vec::new().into_iter(), config.limits) })
+        let takes_warnings = greeting.trim_end().ends_with(wire::TAKES_WARNINGS);
+        let commands = Commands::Relayed { requests: Vec::new().into_iter(), limits: config.limits, takes_warnings };
+        Ok(Job { session, commands })
     }
 
     /// Waits for more commands. False if these are the last.
@@ -190,7 +182,7 @@ impl Connection {
                 }
                 Ok(more)
             }
-            Commands::Relayed(requests, limits) => {
+            Commands::Relayed { requests, limits, .. } => {
                 // The relay leaves with a reset, and between batches nothing is lost by that.
                 let Ok(Some(header)) = self.line_after("").await else { return Err(End::Finished) };
                 let most = limits.get(Limit::CommandBytes).saturating_add(2 * wire::BATCH_BYTES as u64);
@@ -239,14 +231,8 @@ impl Connection {
     async fn departure(&self) {
         loop {
             sleep(WATCH).await;
-            match self.stream.peer().await {
-                Peer::Gone => return,
-                Peer::Silent
-                    if self.written.load(Relaxed) <= MOST_BYTES_BEFORE_PROBE && !self.is_probed.swap(true, Relaxed) =>
-                {
-                    self.stream.probe();
-                }
-                Peer::Silent | Peer::Present => {}
+            if self.stream.is_peer_gone().await {
+                return;
             }
         }
     }

@@ -7,8 +7,8 @@ use tokio::sync::mpsc::UnboundedSender;
 
 use super::metrics::Metrics;
 use super::pool::Turn;
-use super::wire::{self, Request};
 use crate::limits::Limits;
+use crate::protocol::wire::{self, Request};
 use crate::session::Session;
 use crate::smtlib::{Item, Reader, excerpt};
 
@@ -18,7 +18,7 @@ const MOST_UNWRITTEN_BYTES: usize = 64 << 10;
 
 pub enum Commands {
     Plain(Reader),
-    Relayed(std::vec::IntoIter<Request>, Limits),
+    Relayed { requests: std::vec::IntoIter<Request>, limits: Limits, takes_warnings: bool },
 }
 
 pub struct Job {
@@ -38,7 +38,7 @@ impl Job {
     fn next_item(&mut self) -> Option<Item> {
         match &mut self.commands {
             Commands::Plain(reader) => reader.next(),
-            Commands::Relayed(requests, limits) => requests.find_map(|Request { position, queries, text }| {
+            Commands::Relayed { requests, limits, .. } => requests.find_map(|Request { position, queries, text }| {
                 self.session.resume_after(queries);
                 Reader::reread(&text, position, *limits)
             }),
@@ -65,7 +65,13 @@ impl Job {
             metrics.count_command(outcome, start.elapsed());
             tracing::debug!(outcome, seconds = start.elapsed().as_secs_f64(), "done");
             let exit = reply.exit;
-            let text = if matches!(self.commands, Commands::Plain(_)) { reply.text } else { wire::framed(&reply) };
+            if let Some(warning) = &reply.warning {
+                tracing::warn!(warning);
+            }
+            let text = match self.commands {
+                Commands::Plain(_) => reply.text,
+                Commands::Relayed { takes_warnings, .. } => wire::framed(&reply, takes_warnings),
+            };
             unwritten += text.len();
             if (!text.is_empty() && replies.send(text).is_err()) || exit {
                 return Pause::Exited;

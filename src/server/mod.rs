@@ -1,18 +1,13 @@
-//! Sessions over sockets: the server, and the relay that engines reach it through.
+//! Sessions over sockets.
 //!
 //! One thread does all the waiting, on tokio. Commands run on other threads, as [`pool`] lets them.
 
 mod access;
-mod address;
 mod connection;
 mod job;
-mod journal;
-mod link;
 mod metrics;
 mod pool;
-mod relay;
 mod stream;
-mod wire;
 
 use std::io::{self, Write};
 use std::net::{SocketAddr, ToSocketAddrs};
@@ -27,13 +22,10 @@ use tokio::task::JoinSet;
 use tokio::time::timeout;
 use tracing::Instrument;
 
-pub use self::access::{Access, AccessError, Token};
-pub use self::address::{Address, DEFAULT_ADDRESS, NotAnAddress};
+pub use self::access::{Access, AccessError};
 use self::connection::{Connection, End};
-pub use self::link::Remote;
 use self::metrics::Metrics;
 use self::pool::Pool;
-pub use self::relay::{Relay, RelayError};
 use self::stream::{Listener, Stream};
 use crate::limits::Limit;
 use crate::session::Config;
@@ -85,7 +77,8 @@ struct Server {
 }
 
 /// Runs until SIGTERM or SIGINT. Standard output gets one line for each address, once all are ready.
-pub fn serve(plan: Plan) -> Result<(), ServeError> {
+/// `on_handling_signals` is called when both signals have their handlers.
+pub fn serve(plan: Plan, on_handling_signals: impl FnOnce()) -> Result<(), ServeError> {
     // A command that waits for a core keeps its thread, so each connection may need one.
     let threads = usize::try_from(plan.config.limits.get(Limit::Connections)).unwrap_or(usize::MAX).min(1 << 20);
     let runtime = tokio::runtime::Builder::new_current_thread()
@@ -94,7 +87,7 @@ pub fn serve(plan: Plan) -> Result<(), ServeError> {
         .thread_stack_size(STACK_BYTES)
         .max_blocking_threads(2 * threads)
         .build()?;
-    let outcome = runtime.block_on(run(plan));
+    let outcome = runtime.block_on(run(plan, on_handling_signals));
     runtime.shutdown_background();
     outcome
 }
@@ -114,8 +107,9 @@ fn listen(name: &str, access: &Access) -> Result<Listener, ServeError> {
     address.and_then(Listener::tcp).map_err(|error| ServeError::Listen(name.into(), error))
 }
 
-async fn run(plan: Plan) -> Result<(), ServeError> {
+async fn run(plan: Plan, on_handling_signals: impl FnOnce()) -> Result<(), ServeError> {
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    on_handling_signals();
     let mut signalled = async || tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} };
     let mut listeners = plan.tcp.iter().map(|name| listen(name, &plan.access)).collect::<Result<Vec<_>, _>>()?;
     if let Some(path) = &plan.unix {

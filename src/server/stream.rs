@@ -3,31 +3,35 @@
 use std::fs::{self, Permissions};
 use std::io::{self, ErrorKind};
 use std::net::{Shutdown, SocketAddr};
-use std::os::unix::fs::{FileTypeExt, PermissionsExt};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use socket2::{Domain, SockAddr, SockRef, Socket, TcpKeepalive, Type};
+use socket2::{Domain, SockAddr, SockRef, Socket, Type};
 use tokio::io::Interest;
 use tokio::net::{TcpListener, TcpStream, UnixListener, UnixStream};
+
+use crate::protocol::tune_tcp;
 
 /// Enough for every client to connect at once, as after the loss of a replica.
 const BACKLOG: i32 = 4096;
 /// How long a closing connection goes on discarding input.
 const LINGER: Duration = Duration::from_secs(1);
-/// Finds a peer whose machine or network has gone, within about half a minute.
-const KEEPALIVE: TcpKeepalive =
-    TcpKeepalive::new().with_time(Duration::from_secs(15)).with_interval(Duration::from_secs(5)).with_retries(3);
-
-/// Sets the options that both ends of a TCP connection want.
-pub fn tune_tcp(socket: &Socket) -> io::Result<()> {
-    socket.set_tcp_nodelay(true)?;
-    socket.set_tcp_keepalive(&KEEPALIVE)
-}
 
 pub enum Listener {
     Tcp(TcpListener),
-    Unix(UnixListener, PathBuf),
+    Unix(UnixListener, SocketFile),
+}
+
+/// Removes the file when dropped, unless another has taken its place.
+pub struct SocketFile {
+    path: PathBuf,
+    identity: Option<(u64, u64)>,
+}
+
+fn identity(path: &Path) -> Option<(u64, u64)> {
+    let metadata = fs::symlink_metadata(path).ok().filter(|metadata| metadata.file_type().is_socket())?;
+    Some((metadata.dev(), metadata.ino()))
 }
 
 impl Listener {
@@ -42,25 +46,25 @@ impl Listener {
 
     /// Replaces a socket that a dead server left, and no other file.
     pub fn unix(path: &Path) -> io::Result<Self> {
-        let is_socket = fs::symlink_metadata(path).is_ok_and(|metadata| metadata.file_type().is_socket());
         let is_refused = |error: io::Error| error.kind() == ErrorKind::ConnectionRefused;
-        if is_socket && std::os::unix::net::UnixStream::connect(path).is_err_and(is_refused) {
+        if identity(path).is_some() && std::os::unix::net::UnixStream::connect(path).is_err_and(is_refused) {
             fs::remove_file(path)?;
         }
         let socket = Socket::new(Domain::UNIX, Type::STREAM, None)?;
         socket.bind(&SockAddr::unix(path)?)?;
+        let file = SocketFile { path: path.into(), identity: identity(path) };
         // Nobody can connect before `listen`, so the socket is never open to other users.
         fs::set_permissions(path, Permissions::from_mode(0o600))?;
         socket.listen(BACKLOG)?;
         socket.set_nonblocking(true)?;
-        Ok(Self::Unix(UnixListener::from_std(socket.into())?, path.into()))
+        Ok(Self::Unix(UnixListener::from_std(socket.into())?, file))
     }
 
     /// The address that clients use, with the port that the system chose.
     pub fn name(&self) -> io::Result<String> {
         Ok(match self {
             Self::Tcp(listener) => listener.local_addr()?.to_string(),
-            Self::Unix(_, path) => format!("unix:{}", path.display()),
+            Self::Unix(_, file) => format!("unix:{}", file.path.display()),
         })
     }
 
@@ -83,11 +87,11 @@ impl Listener {
     }
 }
 
-impl Drop for Listener {
+impl Drop for SocketFile {
     fn drop(&mut self) {
-        if let Self::Unix(_, path) = self {
+        if self.identity.is_some() && identity(&self.path) == self.identity {
             // A file that stays is replaced at the next start.
-            let _ = fs::remove_file(path);
+            let _ = fs::remove_file(&self.path);
         }
     }
 }
@@ -95,15 +99,6 @@ impl Drop for Listener {
 pub enum Stream {
     Tcp(TcpStream),
     Unix(UnixStream),
-}
-
-/// What is known of the other end without reading from it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Peer {
-    Present,
-    /// It will send no more. On TCP it may be waiting for replies, or may have closed altogether.
-    Silent,
-    Gone,
 }
 
 macro_rules! either {
@@ -143,26 +138,15 @@ impl Stream {
         Ok(())
     }
 
-    /// Does not wait.
-    pub async fn peer(&self) -> Peer {
+    /// Does not wait. A TCP peer that has closed looks like one that has half-closed and waits for its
+    /// replies, until a reply or a keep-alive provokes a reset. Nothing else is sent to find out: some
+    /// proxies take urgent data for the end of the stream.
+    pub async fn is_peer_gone(&self) -> bool {
         let ready = async { either!(self, stream => stream.ready(Interest::READABLE | Interest::WRITABLE).await) };
-        match tokio::select! { biased; ready = ready => ready, () = async {} => return Peer::Present } {
-            Ok(ready) if ready.is_write_closed() => Peer::Gone,
-            Ok(ready) if ready.is_read_closed() => Peer::Silent,
-            Ok(_) => Peer::Present,
-            Err(_) => Peer::Gone,
-        }
-    }
-
-    /// Makes a [`Peer::Silent`] that has closed answer with a reset, and so become [`Peer::Gone`].
-    ///
-    /// Only data provokes a reset, and urgent data is the one kind that a reader does not see. Call this
-    /// once: a second urgent byte can push the first into the stream. The byte is a space, so that it
-    /// does no harm between replies where a network stack passes it on as ordinary data.
-    pub fn probe(&self) {
-        if let Self::Tcp(stream) = self {
-            // A failure shows in `peer`.
-            let _ = SockRef::from(stream).send_out_of_band(b" ");
+        tokio::select! {
+            biased;
+            ready = ready => ready.map_or(true, |ready| ready.is_write_closed()),
+            () = async {} => false,
         }
     }
 

@@ -8,7 +8,7 @@ use super::question::Checked;
 use crate::algebra::Var;
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Interpolants, Model, Refutation};
-use crate::smtlib::{Origin, symbol};
+use crate::smtlib::Origin;
 use crate::term::{Formula, Tree};
 
 #[derive(Clone)]
@@ -29,8 +29,8 @@ impl Finding {
     }
 }
 
-/// A finding, and the names of its variables.
-pub type NamedFinding = (Finding, BTreeMap<Var, String>);
+/// A finding, and what its variables are: names, or terms such as an `ite` or a division.
+pub type NamedFinding = (Finding, BTreeMap<Var, Origin>);
 
 impl Session {
     /// The names are taken at once, since a command that fails gives up its variables.
@@ -51,17 +51,20 @@ impl Session {
         })))
     }
 
-    /// Variables that stand for a term, such as an `ite` or a division, have numbers for names.
+    /// A term's own variables are included, even those that its definition has lost by simplification.
     fn with_names(&self, finding: Finding) -> NamedFinding {
-        let vars = Formula::and(finding.tree().premises()).vars();
-        let mut terms = 0;
-        let spelling = |var: Var| match self.stack.variables.origin(var) {
-            Origin::Declared(name) => (var, symbol(name).into()),
-            Origin::Defined(..) => {
-                terms += 1;
-                (var, format!("@{terms}"))
+        let mut owed = Formula::and(finding.tree().premises()).vars();
+        let mut origins = BTreeMap::new();
+        // A term has only earlier variables, so each comes up once.
+        while let Some(var) = owed.pop_last() {
+            let origin = self.stack.variables.origin(var);
+            if let Origin::Defined(term, _) = origin {
+                let (condition, first, second) = term.operands();
+                owed.extend(condition.into_iter().flat_map(Formula::vars));
+                owed.extend([first].into_iter().chain(second).flat_map(|operand| operand.occurrences()));
             }
-        };
-        (finding, vars.into_iter().map(spelling).collect())
+            origins.insert(var, origin.clone());
+        }
+        (finding, origins)
     }
 }

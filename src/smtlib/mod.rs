@@ -24,6 +24,7 @@ pub use arithmetic::number;
 pub use command::{Attribute, Command, Definition, Partitions, Query, Unsupported};
 pub use elaborate::{Elaborator, Made, parameters};
 pub use error::{Cause, Error, Position, excerpt};
+pub use grammar::command_names;
 pub use operators::{Operator, Value};
 pub use printer::{Printer, string_literal, symbol};
 pub use reader::{Item, Reader};

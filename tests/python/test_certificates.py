@@ -312,7 +312,10 @@ def test_the_checkers_agree_on_damaged_certificates(checkers):
 
 
 def test_the_certificate_file(sharpint, checkers):
-    script, path = checkers.file(f"(push){fixture('manual')[0]}(pop)(exit)"), checkers.file("stale")
+    script, path = (
+        checkers.file(f"(push){fixture('manual')[0]}(pop)(exit)"),
+        checkers.file("(sharpint-certificate stale)"),
+    )
 
     def status(*arguments):
         return subprocess.run([sharpint, "--certificate", *arguments], capture_output=True).returncode

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from harness.servers import HARD_QUERY, PAPER_CASE, haproxy, on_stdin, running, serve, wait_until
+from harness.servers import HAPROXY, HARD_QUERY, PAPER_CASE, haproxy, on_stdin, running, serve, wait_until
 
 CASE = PAPER_CASE.read_bytes()
 needs_haproxy = pytest.mark.skipif(not shutil.which("haproxy"), reason="haproxy is not installed")
@@ -26,6 +26,11 @@ STEPS = [
     b"(check-sat) (get-info :assertion-stack-levels) (get-option :timeout) (reset)",
     b"(get-option :timeout) (get-assertions)",
 ]
+
+
+def outcome(*command):
+    result = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=60)
+    return result.returncode, result.stdout, result.stderr
 
 
 def exchange(client, step):
@@ -67,6 +72,42 @@ def test_the_variable_relays_whatever_the_flags(sharpint, tmp_path):
         assert relayed("--certificate", tmp_path / "evidence", PAPER_CASE).stdout == on_stdin(sharpint, CASE)
         assert relayed("check", PAPER_CASE, tmp_path / "evidence").returncode == 0
         wait_until(lambda: sum(count for name, count in server.metrics().items() if name.startswith("closed")) == 5)
+
+
+def test_connect_takes_files(sharpint, tmp_path):
+    (faulty := tmp_path / "faulty.smt2").write_text("(oops)")
+    with serve(sharpint) as server:
+        for files in ([PAPER_CASE, PAPER_CASE], [faulty, PAPER_CASE], [tmp_path / "missing", PAPER_CASE]):
+            assert outcome(sharpint, "connect", server.address, *files) == outcome(sharpint, *files)
+        assert outcome(sharpint, "connect", server.address, PAPER_CASE, "--certificate", tmp_path / "evidence")[0] == 0
+    assert outcome(sharpint, "check", PAPER_CASE, tmp_path / "evidence")[0] == 0
+
+
+@pytest.mark.parametrize("end", ["", "(exit)", "(exit 1) (exit) (exit)"])
+def test_models_statistics_and_warnings_come_through_the_relay(sharpint, tmp_path, end):
+    (path := tmp_path / "script.smt2").write_text(f"(declare-const p Bool)(set-info :status unsat)(check-sat){end}")
+    local = outcome(sharpint, "--dump-models", "--stats", path)
+    assert [b"define-fun" in local[1], b"warning" in local[2], b":assertions" in local[2]] == [True] * 3
+    with serve(sharpint) as server:
+        assert outcome(sharpint, "connect", server.address, "--dump-models", "--stats", path) == local
+
+
+def test_health_says_what_it_found(sharpint, tmp_path):
+    with serve(sharpint, "--unix", path := str(tmp_path / "s")):
+        status, output, errors = outcome(sharpint, "health", path)
+        assert (status, errors) == (0, b"")
+        assert output.decode().startswith(f"unix:{path} is healthy")
+    status, output, errors = outcome(sharpint, "health", path)
+    assert (status, output) == (1, b"")
+    assert errors.decode().startswith(f"sharpint: cannot reach unix:{path}: ")
+
+
+@pytest.mark.parametrize("files", [[], [PAPER_CASE] * 2])
+@pytest.mark.parametrize("flag", ["--certified-only", "--token-file=missing"])
+def test_a_failure_to_connect_is_said_once(sharpint, tmp_path, files, flag):
+    status, output, errors = outcome(sharpint, "connect", tmp_path / "s", "--retry-seconds", "0", flag, *files)
+    assert status == 1
+    assert len((output + errors).splitlines()) == 1
 
 
 def test_a_relay_that_is_killed_has_its_work_cancelled(sharpint):
@@ -119,10 +160,15 @@ def test_a_replica_killed_in_a_query_costs_no_answer(sharpint):
 
 
 @needs_haproxy
-def test_a_half_close_passes_through_the_proxy(sharpint):
-    with serve(sharpint) as server, haproxy([server] * 3) as front:
-        script = b'(set-option :timeout 300)(echo "start")' + HARD_QUERY + b'(echo "end")'
-        assert front.ask(script) == b'"start"\nunknown\n"end"\n'
+@pytest.mark.parametrize("option", ["", "option splice-response"])
+@pytest.mark.parametrize("start", [b"", b'"start"\n'])
+def test_a_slow_query_is_answered_after_a_half_close_through_the_proxy(sharpint, tmp_path, option, start):
+    """HAProxy turns to splicing once replies are long, and a splice ends at urgent data."""
+    (config := tmp_path / "haproxy.cfg").write_text(HAPROXY.read_text().replace("mode tcp", f"mode tcp\n {option}"))
+    end = b'"' + b"end" * 20_000 + b'"'
+    script = b"(set-option :timeout 300)" + (start and b"(echo %s)" % start) + HARD_QUERY + b"(echo %s)" % end
+    with serve(sharpint) as server, haproxy([server] * 3, config=config) as front:
+        assert front.ask(script) == start + b"unknown\n" + end + b"\n"
 
 
 @needs_haproxy

@@ -93,7 +93,7 @@ def test_page(sharpint, page, tmp_path):
 
 
 def test_the_table_of_limits_is_the_programs(sharpint):
-    usage = subprocess.check_output([sharpint, "-h"], text=True)
+    usage = " ".join(subprocess.check_output([sharpint, "serve", "-h"], text=True).split())
     in_program = re.findall(r"(--max-[\w-]+) <N>\s+Most (.*?) \[default: (\d+)\]", usage)
     rows = re.findall(r"^\| `(--max-[\w-]+)` \| ([\d,]+) \| (.*?) \|$", (ROOT / "docs/server.md").read_text(), re.M)
     assert in_program

@@ -53,19 +53,30 @@ def test_a_quick_query_passes_hard_ones(sharpint, server):
         assert server.busy() == 6
 
 
-@pytest.mark.parametrize("greeting", [b"", b'(echo "read this")'])
-def test_a_client_that_leaves_has_its_work_cancelled(server, greeting):
+def test_a_client_that_is_known_to_have_left_has_its_work_cancelled(server):
+    """Closing with a reply unread resets a TCP connection. A Unix socket shows any close."""
     with server.connect() as client:
-        client.sendall(b"(set-option :timeout 0)" + greeting + HARD_QUERY)
-        if greeting:
-            client.recv(100)
+        client.sendall(b'(set-option :timeout 0)(echo "unread")' + HARD_QUERY)
+        client.recv(1)
         server.solving()
     wait_until(lambda: server.metrics().get('commands_total{outcome="cancelled"}'))
     wait_until(server.is_idle)
 
 
+def test_a_client_that_closes_has_its_work_cancelled_by_the_next_reply(server):
+    with server.connect() as client:
+        client.sendall(BRIEFLY_HARD + b"(set-option :timeout 0)(check-sat)")
+    wait_until(lambda: server.metrics().get('closed_connections_total{reason="disconnected"}'))
+    wait_until(server.is_idle)
+
+
 def test_a_client_that_half_closes_gets_every_reply_and_nothing_else(server):
-    assert server.ask(BRIEFLY_HARD + b'(check-sat)(echo "end")') == b'unknown\nunknown\n"end"\n'
+    with server.connect() as client:
+        # Urgent data would now show in the stream.
+        client.setsockopt(socket.SOL_SOCKET, socket.SO_OOBINLINE, 1)
+        client.sendall(BRIEFLY_HARD + b'(check-sat)(echo "end")')
+        client.shutdown(socket.SHUT_WR)
+        assert read_all(client) == b'unknown\nunknown\n"end"\n'
 
 
 def test_a_client_that_does_not_read_is_held_back(sharpint, server):
@@ -150,6 +161,24 @@ def test_a_unix_socket_is_private_and_replaces_only_a_dead_one(sharpint, tmp_pat
         assert server.process.wait(30) == 0
     assert not path.exists()
     assert other.read_text() == "keep"
+
+
+def test_a_file_that_has_taken_the_sockets_place_stays(sharpint, tmp_path):
+    with serve(sharpint, "--unix", str(path := tmp_path / "s")) as server:
+        path.unlink()
+        path.write_text("keep")
+        server.process.terminate()
+        assert server.process.wait(30) == 0
+    assert path.read_text() == "keep"
+
+
+def test_only_a_relay_that_asks_gets_warnings(server):
+    commands = [b"(set-info :status unsat)", b"(check-sat)"]
+    batch = b"".join(b"1 1 0 %d\n%s" % (len(command), command) for command in commands)
+    for greeting, is_warned in [(b"", False), (b";warnings", True)]:
+        replies = server.ask(b";sharpint relay 1 %s\n%d\n%s" % (greeting, len(batch), batch))
+        assert replies.endswith(b"0 4\nsat\n")
+        assert (b":status" in replies) == is_warned
 
 
 @pytest.mark.parametrize("rest", [b"2 \n", b"1 (oops\n", b"1 \nx\n", b"1 \n99999999999\n", b"1 \n9\n1 1 0 99\n"])

@@ -3,6 +3,7 @@
 mod api;
 mod dialects;
 mod limits;
+#[cfg(feature = "cli")]
 mod program;
 mod reading;
 mod stack;

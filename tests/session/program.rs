@@ -33,6 +33,8 @@ fn flags_set_options() {
         ("--method paper --degree 1", ":method", "(paper 1 5)"),
         ("--method dai --precision 3", ":method", "(dai 2 3)"),
         ("--without cells,products --without local-search", ":without", "(products local-search cad)"),
+        ("--dump-models", ":dump-models", "true"),
+        ("--interpolation-error ultimate", ":interpolation-error", "ultimate"),
         ("--certified-only", ":certified-only", "true"),
         ("--dialect z3-4.5", ":dialect", "z3-4.5"),
         (
@@ -67,6 +69,25 @@ fn version_probes_are_answered() {
     for flag in ["-version", "--version"] {
         assert_eq!(text(&run(&[flag], "").stdout), concat!("sharpint ", env!("CARGO_PKG_VERSION")));
     }
+}
+
+#[test]
+fn a_variable_sets_the_first_version_that_a_probe_reads() {
+    for flag in ["-version", "--version"] {
+        let output = finish(program(&[flag]).env("SHARPINT_REPORT_VERSION", "5.6.10").spawn().unwrap(), "");
+        let mut versions = text(&output.stdout).split([' ', ')']).filter(|word| word.contains('.'));
+        assert_eq!([versions.next(), versions.next()], [Some("5.6.10"), Some(env!("CARGO_PKG_VERSION"))]);
+    }
+}
+
+#[test]
+fn statistics_and_warnings_stay_out_of_the_replies() {
+    let warned = run(&[], "(set-info :status unsat) (check-sat)");
+    let warning = "sharpint: warning: 1:26: the verdict is sat, but :status is unsat";
+    assert_eq!((warned.status.code(), text(&warned.stdout), text(&warned.stderr)), (Some(0), "sat", warning));
+    let counted = run(&["--stats"], "(assert true) (check-sat) (exit)");
+    assert_eq!(text(&counted.stdout), "sat");
+    assert!(text(&counted.stderr).contains(":assertions 1"), "{counted:?}");
 }
 
 #[test]

@@ -12,7 +12,9 @@ mod svg;
 mod window;
 
 use std::collections::BTreeMap;
+use std::num::NonZero;
 
+pub use svg::is_plot;
 pub use window::Range;
 
 use self::flood::Flood;
@@ -20,14 +22,24 @@ use self::region::{Position, Region};
 use self::shape::Shape;
 use self::svg::{Figure, Layer};
 use self::window::Window;
-use super::Notation;
+use super::{Names, Notation};
 use crate::algebra::{Rational, Role, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::term::{Formula, Node, Tree};
 
+/// What a query came to.
+pub struct Subject<'a> {
+    pub tree: &'a Tree,
+    /// Or a note that says why there are none.
+    pub interpolants: Result<&'a [Formula], &'a str>,
+    pub names: &'a Names,
+}
+
 /// What the user chose. Variables go by their names in the script.
 #[derive(Default)]
 pub struct View {
+    /// Counts the interpolants from one. A pair needs none.
+    pub cut: Option<NonZero<usize>>,
     /// Across, then up.
     pub axes: [Option<String>; 2],
     pub ranges: [Option<Range>; 2],
@@ -37,8 +49,10 @@ pub struct View {
 
 #[derive(Debug, thiserror::Error)]
 pub enum PlotError {
-    #[error("a plot shows two partitions, and the request has {0}")]
-    NotAPair(usize),
+    #[error("a plot needs two partitions or more, and the query has {0}")]
+    TooFewPartitions(usize),
+    #[error("the query has {} partitions: choose where to cut it, from --cut 1 to --cut {}", .0, .0 - 1)]
+    NoSuchCut(usize),
     #[error("A and B have no variable named {0:?}")]
     NoSuchVariable(String),
     #[error("{0:?} cannot be an axis: it is Boolean, fixed, or the other axis")]
@@ -49,17 +63,35 @@ pub enum PlotError {
     Stopped(#[from] Stop),
 }
 
-/// An SVG document. In place of an interpolant there may be a note that says why there is none.
-pub fn draw(
-    tree: &Tree,
-    interpolant: Result<&Formula, &str>,
-    view: &View,
-    notation: Notation,
-    budget: &Budget,
-) -> Result<String, PlotError> {
-    let [a, b] = &tree.partitions[..] else { return Err(PlotError::NotAPair(tree.partitions.len())) };
-    let [a, b] = [a, b].map(|side| Formula::and([side.formula.clone(), tree.background.clone()]));
-    let cut = Cut::choose(tree, view, notation, budget)?;
+/// The position of the interpolant to draw, and the pair that it separates: its subtree, and the rest.
+fn pair(tree: &Tree, cut: Option<NonZero<usize>>) -> Result<(usize, Tree), PlotError> {
+    let node = match (cut.map(NonZero::get), tree.partitions.len()) {
+        (_, count @ ..2) => return Err(PlotError::TooFewPartitions(count)),
+        (None, 2) => 0,
+        (Some(cut), count) if cut < count => cut - 1,
+        (_, count) => return Err(PlotError::NoSuchCut(count)),
+    };
+    let inside = tree.subtree_starts()[node]..=node;
+    let side = |is_inside| {
+        let partitions = tree.partitions.iter().enumerate().filter(|(index, _)| inside.contains(index) == is_inside);
+        Formula::and(partitions.map(|(_, partition)| partition.formula.clone()))
+    };
+    Ok((node, Tree { background: tree.background.clone(), ..Tree::sequence([side(true), side(false)]) }))
+}
+
+/// Which partitions A and B are, unless they are the only two.
+fn sides(tree: &Tree, node: usize) -> Option<String> {
+    let (first, last, count) = (tree.subtree_starts()[node] + 1, node + 1, tree.partitions.len());
+    let a = if first == last { format!("partition {last}") } else { format!("partitions {first} to {last}") };
+    (count > 2).then(|| format!("A is {a} of {count}, and B is the rest."))
+}
+
+/// An SVG document.
+pub fn draw(subject: &Subject, view: &View, notation: Notation, budget: &Budget) -> Result<String, PlotError> {
+    let (node, tree) = pair(subject.tree, view.cut)?;
+    let interpolant = subject.interpolants.map(|formulas| &formulas[node]);
+    let [a, b] = [0, 1].map(|side| Formula::and([tree.partitions[side].formula.clone(), tree.background.clone()]));
+    let plane = Plane::choose(&tree, view, notation, budget)?;
     let mut sets = vec![(svg::A, "A".to_string(), a), (svg::B, "B".to_string(), b)];
     if let Ok(formula) = interpolant {
         sets.push((
@@ -71,8 +103,8 @@ pub fn draw(
     budget.report("projecting");
     let mut traced = Vec::new();
     for (style, mut label, formula) in sets {
-        let (outline, landmarks) = Outline::of(&cut.slice(&formula, budget)?, &cut.real_axes(), budget)?;
-        let projected = formula.vars().into_iter().filter(|var| cut.projects(*var));
+        let (outline, landmarks) = Outline::of(&plane.slice(&formula, budget)?, &plane.real_axes(), budget)?;
+        let projected = formula.vars().into_iter().filter(|var| plane.projects(*var));
         let projected: Vec<String> = projected.map(|var| notation.var(var)).collect();
         if matches!(outline, Outline::Approximate(_)) {
             label += " (approximate, never dashed)";
@@ -91,8 +123,19 @@ pub fn draw(
         let shape = outline.shape(&landmarks, &window, budget)?;
         layers.push(Layer { style, label: if shape.is_empty() { label + " (none in sight)" } else { label }, shape });
     }
-    let axes = cut.axes.iter().map(|&var| notation.var(var)).collect();
-    let notes = interpolant.err().map(String::from).into_iter().chain(cut.notes(notation)).collect();
+    let axes = plane.axes.iter().map(|&var| notation.var(var)).collect();
+    let mut notes: Vec<String> =
+        sides(subject.tree, node).into_iter().chain(interpolant.err().map(String::from)).collect();
+    notes.extend(plane.notes(notation));
+    if interpolant
+        .iter()
+        .flat_map(|formula| formula.vars())
+        .chain(plane.fixed.keys().copied())
+        .any(|var| var.role() != Role::Declared)
+    {
+        notes.extend(subject.names.definitions(notation));
+    }
+    notes.extend(notation.page.key());
     Ok(Figure { axes, window, layers, notes }.to_svg())
 }
 
@@ -123,7 +166,7 @@ impl Outline {
 }
 
 /// The line or plane on which the sets are shown.
-struct Cut {
+struct Plane {
     axes: Vec<Var>,
     fixed: BTreeMap<Var, Rational>,
 }
@@ -133,7 +176,7 @@ fn relaxed(var: Var) -> Var {
     if var.sort() == Sort::Int { Var::new(var.index(), Sort::Real, var.role()) } else { var }
 }
 
-impl Cut {
+impl Plane {
     /// Axes that are not given are the first shared variables by name, so that `x` runs across and `y` up.
     /// Other shared variables are fixed at zero: projecting them could make A and B overlap.
     fn choose(tree: &Tree, view: &View, notation: Notation, budget: &Budget) -> Result<Self, PlotError> {
@@ -184,7 +227,7 @@ impl Cut {
     fn notes(&self, notation: Notation) -> Vec<String> {
         let setting = |(&var, value): (&Var, &Rational)| match var.sort() {
             Sort::Bool => format!("{} = {}", notation.var(var), !value.is_zero()),
-            _ => format!("{} = {value}", notation.var(var)),
+            _ => format!("{} = {}", notation.var(var), notation.number(value)),
         };
         let mut notes = vec!["Solid edges belong to their set. Dashed edges do not.".to_string()];
         if !self.fixed.is_empty() {

@@ -3,6 +3,7 @@
 use super::region::Position;
 use super::shape::Shape;
 use super::window::Window;
+use crate::present::wrap::within;
 
 const SIDE: f64 = 480.0;
 /// The height of a plot over one variable.
@@ -11,8 +12,24 @@ const LEFT: f64 = 76.0;
 const TOP: f64 = 16.0;
 const RIGHT: f64 = 24.0;
 const LINE: f64 = 22.0;
-/// As many characters as fit on a line of the legend.
-const LINE_CHARACTERS: usize = 62;
+/// Between the lines of one entry of the legend.
+const LEADING: f64 = 16.0;
+/// The legend is in a fixed-width font, so that these many characters fit whatever they are.
+const LEGEND_FONT: &str = r#"font-family="monospace" font-size="12""#;
+const LABEL_CHARACTERS: usize = 61;
+const NOTE_CHARACTERS: usize = 66;
+/// As many of the widest letters as fit along an axis.
+const TITLE_CHARACTERS: usize = 32;
+
+/// The first line of a plot has these two ends.
+const OPENING: &str = r#"<svg xmlns="http://www.w3.org/2000/svg" width=""#;
+const ATTRIBUTES: &str = r#" role="img" font-family="sans-serif" font-size="13" stroke-linejoin="round">"#;
+
+/// Whether a file that starts so was drawn here, and not by anything else that writes SVG.
+pub fn is_plot(head: &[u8]) -> bool {
+    let line = head.split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii_end();
+    line.starts_with(OPENING.as_bytes()) && line.ends_with(ATTRIBUTES.as_bytes())
+}
 
 pub struct Style {
     stroke: &'static str,
@@ -59,9 +76,7 @@ impl Figure {
         let (legend, height) = self.legend();
         let labels: Vec<&str> = self.layers.iter().map(|layer| layer.label.as_str()).collect();
         let mut lines = vec![
-            format!(
-                r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" role="img" font-family="sans-serif" font-size="13" stroke-linejoin="round">"#
-            ),
+            format!(r#"{OPENING}{width}" height="{height}" viewBox="0 0 {width} {height}"{ATTRIBUTES}"#),
             format!("<title>{}</title>", escaped(&labels.join("; "))),
             r##"<pattern id="hatching" width="9" height="9" patternUnits="userSpaceOnUse"><path d="M-1 1l2-2M0 9l9-9M8 10l2-2" stroke="#000" stroke-width="0.8"/></pattern>"##.into(),
             format!(r#"<clipPath id="frame"><rect {frame}/></clipPath>"#),
@@ -109,6 +124,7 @@ impl Figure {
         let mut lines = Vec::new();
         let (bottom, middle) = (TOP + self.height(), self.pixel([0.5, 0.5]));
         for (axis, name) in self.axes.iter().enumerate() {
+            let name = &shortened(name).unwrap_or_else(|| name.clone());
             for (value, label) in self.window[axis].ticks() {
                 let share = self.window[axis].share_of(value);
                 let ends = [0.0, 1.0].map(|end| if axis == 0 { [share, end] } else { [end, share] });
@@ -137,22 +153,35 @@ impl Figure {
             y += LINE;
             let swatch = format!(r#"x="{LEFT}" y="{}" width="26" height="14""#, y - 12.0);
             lines.push(format!(r#"<rect {swatch} {} stroke="{}"/>"#, style.filled(), style.stroke));
-            lines.push(text([LEFT + 34.0, y], r#"text-anchor="start""#, label));
+            lines.extend(paragraph(LEFT + 34.0, &mut y, "#000", within(label, LABEL_CHARACTERS)));
         }
-        for note in &self.notes {
+        let long_names = self.axes.iter().zip(["Across", "Up"]).filter(|(name, _)| shortened(name).is_some());
+        for note in long_names.map(|(name, way)| format!("{way}: {name}")).chain(self.notes.iter().cloned()) {
             y += LINE;
-            lines.push(text([LEFT, y], r##"fill="#444" font-size="12""##, note));
+            lines.extend(paragraph(LEFT, &mut y, "#444", within(note.trim_start(), NOTE_CHARACTERS)));
         }
         (lines, y + 14.0)
     }
 }
 
+/// The title for an axis whose name does not fit. The legend then has the name.
+fn shortened(name: &str) -> Option<String> {
+    name.chars().nth(TITLE_CHARACTERS).map(|_| name.chars().take(TITLE_CHARACTERS - 1).chain(['…']).collect())
+}
+
+/// Leaves `y` at the last line.
+fn paragraph(x: f64, y: &mut f64, colour: &str, lines: Vec<String>) -> Vec<String> {
+    let attributes = format!(r#"{LEGEND_FONT} fill="{colour}""#);
+    *y -= LEADING;
+    let place = |line: String| {
+        *y += LEADING;
+        text([x, *y], &attributes, &line)
+    };
+    lines.into_iter().map(place).collect()
+}
+
 fn text([x, y]: Position, attributes: &str, content: &str) -> String {
-    let mut shown: String = content.chars().take(LINE_CHARACTERS).collect();
-    if shown.len() < content.len() {
-        shown.push('…');
-    }
-    format!(r#"<text x="{x:.1}" y="{y:.1}" {attributes}>{}</text>"#, escaped(&shown))
+    format!(r#"<text x="{x:.1}" y="{y:.1}" {attributes}>{}</text>"#, escaped(content))
 }
 
 /// For the content of an element. Characters that XML forbids are replaced.

@@ -1,4 +1,4 @@
-//! One connection from the relay to a server. It blocks, so the relay starts no runtime.
+//! One connection from the relay to a server.
 
 use std::io::{self, BufReader, ErrorKind, Write};
 use std::net::ToSocketAddrs;
@@ -6,10 +6,9 @@ use std::time::Duration;
 
 use socket2::{Domain, SockAddr, Socket, Type};
 
-use super::stream::tune_tcp;
-use super::wire::{self, Request};
-use super::{Address, Token};
 use crate::limits::Limits;
+use crate::protocol::wire::{self, Request};
+use crate::protocol::{Address, Token, tune_tcp};
 use crate::session::{Config, Reply};
 
 /// For connecting, and again for the server's welcome.
@@ -60,7 +59,9 @@ impl Link {
         let mut socket = dial(&remote.address)?;
         let token = remote.token.as_ref().map_or(String::new(), |token| format!("{}{}\n", wire::TOKEN, token.reveal()));
         let options = remote.config.set_options().concat();
-        socket.write_all(format!("{token}{}{}{options}\n", wire::RELAY, wire::VERSION).as_bytes())?;
+        socket.write_all(
+            format!("{token}{}{}{options}{}\n", wire::RELAY, wire::VERSION, wire::TAKES_WARNINGS).as_bytes(),
+        )?;
         socket.set_read_timeout(Some(PATIENCE))?;
         let mut socket = BufReader::new(socket);
         let line = wire::read_line(&mut socket).map_err(|error| match error.kind() {

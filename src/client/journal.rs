@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::wire::Request;
+use crate::protocol::wire::Request;
 use crate::session::{Options, Reply, Session};
 use crate::smtlib::{Command, Item, Query, Sexp, means_assert};
 

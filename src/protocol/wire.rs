@@ -5,11 +5,14 @@
 //!
 //! ```text
 //! client:  ;sharpint token SECRET\n            if it has a token; any client may send this
-//! client:  ;sharpint relay 1 SET-OPTIONS\n
+//! client:  ;sharpint relay 1 SET-OPTIONS;warnings\n
 //! server:  sharpint relay 1 MAX-COMMAND-BYTES MAX-NESTING\n
 //! client:  BYTES\n, then so many bytes of      LINE COLUMN QUERIES LENGTH\nCOMMAND ...
 //! server:  for each command                    STATUS LENGTH\nREPLY
 //! ```
+//!
+//! A frame with a warning may come before a reply, but only to a client that has said `;warnings`. That is
+//! a comment to a server that has none, so either end may be the older.
 //!
 //! The server reads a whole batch before it answers, so the two never wait for each other to read.
 
@@ -22,11 +25,17 @@ use crate::smtlib::Position;
 pub const TOKEN: &str = ";sharpint token ";
 pub const RELAY: &str = ";sharpint relay ";
 pub const VERSION: &str = "1 ";
+pub const TAKES_WARNINGS: &str = ";warnings";
 const WELCOME: &str = "sharpint relay 1 ";
 /// No line outside a command or a reply is longer.
 pub const MAX_LINE_BYTES: usize = 4096;
 /// A batch ends with the command that takes it past this size.
 pub const BATCH_BYTES: usize = 32 << 10;
+
+/// The bits of a frame's status.
+const ERROR: u64 = 1;
+const EXIT: u64 = 2;
+const WARNING: u64 = 4;
 
 /// The limits by which the relay must cut its input into commands as the server would.
 const READING_LIMITS: [Limit; 2] = [Limit::CommandBytes, Limit::Nesting];
@@ -92,8 +101,10 @@ pub fn read_batch(mut body: &[u8]) -> Option<Vec<Request>> {
     Some(requests)
 }
 
-pub fn framed(reply: &Reply) -> String {
-    format!("{} {}\n{}", u8::from(reply.is_error) + 2 * u8::from(reply.exit), reply.text.len(), reply.text)
+pub fn framed(reply: &Reply, with_warning: bool) -> String {
+    let frame = |status: u64, text: &str| format!("{status} {}\n{text}", text.len());
+    let warning = reply.warning.as_ref().filter(|_| with_warning).map_or(String::new(), |text| frame(WARNING, text));
+    warning + &frame(ERROR * u64::from(reply.is_error) + EXIT * u64::from(reply.exit), &reply.text)
 }
 
 /// Fails at the end of input, so that part of a line is never taken for one.
@@ -104,15 +115,22 @@ pub fn read_line(source: &mut impl BufRead) -> io::Result<Vec<u8>> {
 }
 
 /// Anything but a frame is the server's last word, and becomes the text of the error.
-pub fn read_reply(source: &mut impl BufRead) -> io::Result<Reply> {
+fn read_frame(source: &mut impl BufRead) -> io::Result<(u64, String)> {
     let header = read_line(source)?;
     let [status, length] = numbers(&header).ok_or_else(|| io::Error::other(last_word(&header)))?;
     let mut text = Vec::new();
     if source.take(length).read_to_end(&mut text)? as u64 != length {
         return Err(closed());
     }
-    let text = String::from_utf8(text).map_err(io::Error::other)?;
-    Ok(Reply { text, is_error: status & 1 != 0, exit: status & 2 != 0, warning: None })
+    Ok((status, String::from_utf8(text).map_err(io::Error::other)?))
+}
+
+pub fn read_reply(source: &mut impl BufRead) -> io::Result<Reply> {
+    let (warning, (status, text)) = match read_frame(source)? {
+        (WARNING, warning) => (Some(warning), read_frame(source)?),
+        frame => (None, frame),
+    };
+    Ok(Reply { text, is_error: status & ERROR != 0, exit: status & EXIT != 0, warning })
 }
 
 /// The cause that a server gave for closing.
@@ -144,8 +162,9 @@ mod tests {
 
     #[test]
     fn a_reply_reads_back_and_no_part_of_one_does() {
-        let reply = Reply::error("two\nlines");
-        let sent = framed(&reply).into_bytes();
+        let reply = Reply { text: "two\nlines\n".into(), warning: Some("beware".into()), ..Reply::error("") };
+        assert_eq!(framed(&reply, false), "1 10\ntwo\nlines\n");
+        let sent = framed(&reply, true).into_bytes();
         assert_eq!(read_reply(&mut &sent[..]).unwrap(), reply);
         assert!((0..sent.len()).all(|end| read_reply(&mut &sent[..end]).is_err()));
     }

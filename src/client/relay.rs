@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::journal::{Effect, Entry, Journal};
 use super::link::{Link, Remote};
-use super::wire::Request;
+use crate::protocol::wire::Request;
 use crate::session::{Reply, Session};
 use crate::smtlib::Reader;
 
@@ -41,14 +41,28 @@ enum Memory {
     Different,
 }
 
-/// Takes the certificate of each answer, or the reason why it could not be made.
-type Store<'a> = &'a mut dyn FnMut(io::Result<String>);
+/// Who takes what a session gives besides its replies. Nothing is asked of the server that nobody takes.
+#[derive(Default)]
+pub struct Extras<'a> {
+    /// The certificate of each answer, or the reason why it could not be made.
+    pub certificates: Option<&'a mut dyn FnMut(io::Result<String>)>,
+    pub warnings: Option<fn(&str)>,
+    /// The counters of the session, at its end.
+    pub statistics: Option<fn(&str)>,
+}
+
+/// Where a reply goes.
+#[derive(Clone, Copy)]
+enum Recipient {
+    Client,
+    Certificates,
+    Statistics,
+}
 
 struct Pending {
     request: Request,
     effect: Effect,
-    /// It is the relay's own request for a certificate.
-    is_for_store: bool,
+    recipient: Recipient,
 }
 
 pub struct Relay<'a> {
@@ -57,7 +71,7 @@ pub struct Relay<'a> {
     journal: Journal,
     memory: Memory,
     pending: VecDeque<Pending>,
-    store: Option<Store<'a>>,
+    extras: Extras<'a>,
     /// How many queries have been read.
     queries: u64,
     /// The last reply was an answer.
@@ -103,7 +117,7 @@ impl<'a> Relay<'a> {
         remote: Remote,
         input: &mut dyn Read,
         output: &mut impl Write,
-        store: Option<Store<'a>>,
+        extras: Extras<'a>,
     ) -> Result<bool, RelayError> {
         let mut relay = Self {
             link: connect(&remote, remote.patience.min(FIRST_PATIENCE))?,
@@ -111,7 +125,7 @@ impl<'a> Relay<'a> {
             journal: Journal::default(),
             memory: Memory::Intact,
             pending: VecDeque::new(),
-            store,
+            extras,
             queries: 0,
             has_answer: false,
             losses: 0,
@@ -121,22 +135,47 @@ impl<'a> Relay<'a> {
         let (mut reader, mut more) = (Reader::new(relay.link.limits), true);
         while more && !relay.has_exited {
             more = reader.fill(input).map_err(RelayError::Input)?;
-            relay.forward(&mut reader, output)?;
+            relay.queue(&mut reader);
+            if !more {
+                relay.queue_statistics();
+            }
+            relay.forward(output)?;
         }
         Ok(relay.is_clean)
     }
 
-    fn forward(&mut self, reader: &mut Reader, output: &mut impl Write) -> Result<(), RelayError> {
+    fn queue(&mut self, reader: &mut Reader) {
         while let Some(item) = reader.next() {
+            // After this command there is no session left to ask.
+            if item
+                .as_ref()
+                .is_ok_and(|text| text.root().head() == Some("exit") && text.root().arguments().next().is_none())
+            {
+                self.queue_statistics();
+            }
             let (position, text) = reader.last_source();
             let request = Request { position, queries: self.queries, text: text.into() };
-            self.pending.push_back(Pending { request, effect: Effect::of(&item), is_for_store: false });
+            self.pending.push_back(Pending { request, effect: Effect::of(&item), recipient: Recipient::Client });
             self.queries += u64::from(Session::searches(&item));
-            if Session::searches(&item) && self.store.is_some() {
+            if Session::searches(&item) && self.extras.certificates.is_some() {
                 let request = Request::made_up("(get-certificate)".into());
-                self.pending.push_back(Pending { request, effect: Effect::Inspection, is_for_store: true });
+                self.pending.push_back(Pending {
+                    request,
+                    effect: Effect::Inspection,
+                    recipient: Recipient::Certificates,
+                });
             }
         }
+    }
+
+    fn queue_statistics(&mut self) {
+        if self.extras.statistics.is_some() {
+            let request = Request::made_up("(get-info :all-statistics)".into());
+            self.pending.push_back(Pending { request, effect: Effect::Nothing, recipient: Recipient::Statistics });
+        }
+    }
+
+    fn forward(&mut self, output: &mut impl Write) -> Result<(), RelayError> {
         while !self.pending.is_empty() && !self.has_exited {
             let expected = self.send();
             let outcome = expected.and_then(|expected| self.receive(expected, output));
@@ -182,11 +221,9 @@ impl<'a> Relay<'a> {
 
     fn deliver(&mut self, reply: &Reply, output: &mut impl Write) -> io::Result<()> {
         self.losses = 0;
-        match (self.pending.pop_front(), &mut self.store) {
-            (Some(Pending { is_for_store: true, .. }), Some(store)) if self.has_answer => {
-                store(if reply.is_error { Err(io::Error::other(reply.text.trim())) } else { Ok(reply.text.clone()) });
-            }
-            (Some(Pending { request, effect, is_for_store: false }), _) => {
+        let Some(Pending { request, effect, recipient }) = self.pending.pop_front() else { return Ok(()) };
+        match (recipient, &mut self.extras) {
+            (Recipient::Client, extras) => {
                 if effect == Effect::Check && !reply.is_error {
                     self.memory = Memory::Intact;
                 }
@@ -195,6 +232,17 @@ impl<'a> Relay<'a> {
                 self.is_clean &= !reply.is_error;
                 self.has_exited = reply.exit;
                 output.write_all(reply.text.as_bytes())?;
+                if let Some((take, warning)) = extras.warnings.zip(reply.warning.as_deref()) {
+                    output.flush()?;
+                    take(warning);
+                }
+            }
+            (Recipient::Certificates, Extras { certificates: Some(take), .. }) if self.has_answer => {
+                take(if reply.is_error { Err(io::Error::other(reply.text.trim())) } else { Ok(reply.text.clone()) });
+            }
+            (Recipient::Statistics, Extras { statistics: Some(take), .. }) => {
+                output.flush()?;
+                take(&reply.text);
             }
             _ => {}
         }
