@@ -1,14 +1,19 @@
-# The builder needs cargo. The runtime needs the builder's C library, or a later one, and nothing else.
+# The builder needs cargo and a static C library. The binary is static, so it runs on any base, or on none.
 ARG BUILDER_IMAGE=rust:1-slim-bookworm
-ARG RUNTIME_IMAGE=debian:bookworm-slim
+ARG RUNTIME_IMAGE=scratch
 
 FROM ${BUILDER_IMAGE} AS builder
 WORKDIR /build
 COPY . .
-RUN CARGO_PROFILE_RELEASE_STRIP=true cargo build --release --locked --bin sharpint && mkdir sockets
+# Naming the target keeps the flag from procedural macros, which cannot be static. The C library is glibc,
+# whose allocator is faster than musl's, and which since 2.34 resolves names without loading modules.
+RUN target=$(rustc --print host-tuple) && mkdir sockets \
+    && RUSTFLAGS="-C target-feature=+crt-static" CARGO_PROFILE_RELEASE_STRIP=true \
+        cargo build --release --locked --bin sharpint --target "$target" \
+    && mv "target/$target/release/sharpint" .
 
 FROM ${RUNTIME_IMAGE}
-COPY --from=builder /build/target/release/sharpint /usr/local/bin/sharpint
+COPY --from=builder /build/sharpint /usr/local/bin/sharpint
 # A volume mounted here takes on this owner, so that the server can put a Unix socket in it.
 COPY --from=builder --chown=65532:65532 /build/sockets /run/sharpint
 USER 65532:65532

@@ -2,7 +2,7 @@
 #
 #   ENGINE_IMAGE=your-engine docker compose -f scripts/deploy/compose.yaml up
 #
-# The engine's image needs the sharpint binary, which relays to the server:
+# The engine's image needs the sharpint binary, which relays to the server. It is static, so any base will do:
 #   COPY --from=sharpint /usr/local/bin/sharpint /usr/local/bin/
 services:
   sharpint:
