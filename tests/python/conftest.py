@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-sys.path.insert(0, str(ROOT / "scripts"))
+sys.path[:0] = [str(ROOT / "scripts"), str(ROOT / "src/python")]
 
 
 @pytest.fixture(scope="session")
@@ -18,6 +18,13 @@ def sharpint() -> str:
     if not path.is_file():
         pytest.fail(f"{path} does not exist: run scripts/test, or set SHARPINT_BIN")
     return str(path)
+
+
+@pytest.fixture(autouse=True)
+def _use_the_binary_under_test(request, monkeypatch):
+    """The Python package finds the binary through this variable."""
+    if request.module.__name__ == "test_package":
+        monkeypatch.setenv("SHARPINT_BIN", request.getfixturevalue("sharpint"))
 
 
 @pytest.hookimpl(wrapper=True)

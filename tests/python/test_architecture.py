@@ -17,7 +17,7 @@ def product_code(module):
 def test_imports_run_one_way():
     page = (ROOT / "docs/architecture.md").read_text().split("\n## ")[0]
     layers = re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE)
-    assert set(layers) == {path.stem for path in (ROOT / "src").iterdir()} - {"lib", "main", "testing"}
+    assert set(layers) == {path.stem for path in (ROOT / "src").iterdir()} - {"lib", "main", "python", "testing"}
     for position, module in enumerate(layers):
         for path, code in product_code(module):
             assert set(re.findall(r"crate::([a-z_]+)", code)) <= set(layers[position:]), path

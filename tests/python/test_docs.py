@@ -20,6 +20,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from pysmt.environment import reset_env
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
@@ -106,3 +107,12 @@ def test_the_examples_in_the_help_work(sharpint, tmp_path):
         usage = subprocess.check_output([sharpint, *subcommand, "--help"], text=True)
         (examples,) = re.findall(r"^Examples?:\n((?:  .*\n)+)", usage, re.MULTILINE)
         shell(f"PATH={Path(sharpint).parent}:$PATH\n{examples}", tmp_path)
+
+
+def test_the_python_examples_work(sharpint, monkeypatch):
+    monkeypatch.setenv("SHARPINT_BIN", sharpint)
+    examples = re.findall(r"^```python\n(.*?)^```$", (ROOT / "docs/python.md").read_text(), re.MULTILINE | re.DOTALL)
+    assert examples
+    reset_env()
+    for example in examples:
+        exec(example, {})
