@@ -29,9 +29,12 @@ def _use_the_binary_under_test(request, monkeypatch):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    """With SHARPINT_REQUIRE_ORACLES set, a test that skips for want of a tool fails instead."""
+    """With SHARPINT_REQUIRE_ORACLES set, a test that skips for want of a tool fails instead.
+
+    A skip for what "this system" lacks stands, since nothing that we could install would mend it.
+    """
     report = yield
-    if report.skipped and os.environ.get("SHARPINT_REQUIRE_ORACLES"):
+    if report.skipped and "this system" not in str(report.longrepr) and os.environ.get("SHARPINT_REQUIRE_ORACLES"):
         report.outcome = "failed"
         report.longrepr = f"skipped although SHARPINT_REQUIRE_ORACLES is set: {report.longrepr}"
     return report
