@@ -136,6 +136,7 @@ impl Budget {
         if self.deadline.get().is_some_and(|deadline| Instant::now() >= deadline) {
             return Err(Stop::Timeout);
         }
+        self.limits.admit(Limit::Work, usize::try_from(self.spent.get()).unwrap_or(usize::MAX))?;
         self.next_poll.set(self.spent.get().saturating_add(POLL_INTERVAL));
         Ok(())
     }
@@ -173,7 +174,7 @@ impl Budget {
         match result {
             Ok(value) => Ok(Some(value)),
             Err(Stop::Exhausted) if inner < outer => Ok(None),
-            Err(Stop::Limit(exceeded)) => {
+            Err(Stop::Limit(exceeded)) if exceeded.limit != Limit::Work => {
                 self.obstacle.set(Some(exceeded));
                 Ok(None)
             }
@@ -198,6 +199,15 @@ mod tests {
     fn an_inner_turn_cannot_outlast_the_outer() {
         let budget = Budget::default();
         assert_eq!(budget.within(10, || budget.within(100, || budget.spend(50))), Ok(None));
+    }
+
+    #[test]
+    fn the_limit_on_work_ends_every_turn() {
+        let mut limits = Limits::default();
+        limits.set(Limit::Work, POLL_INTERVAL);
+        let budget = Budget::new(limits, None, None);
+        let over = Stop::Limit(Exceeded { limit: Limit::Work, value: POLL_INTERVAL });
+        assert_eq!(budget.within(Work::MAX, || budget.spend(2 * POLL_INTERVAL)), Err(over));
     }
 
     #[test]

@@ -55,16 +55,19 @@ mod sdp;
 #[cfg(feature = "cli")]
 mod server;
 mod session;
+mod smt;
 mod smtlib;
-mod solve;
 mod sos;
 mod stored;
 mod term;
 #[cfg(test)]
 mod testing;
+mod theory;
+mod tuning;
 
 pub use api::{
-    Comparison, Error, Formula, Model, Number, Outcome, Proposition, Session, Shape, Solver, Term, Variable,
+    Canceller, Comparison, Error, Evidence, Formula, Model, Number, Outcome, Proposition, Session, Shape, Solver, Term,
+    Variable, Verdict,
 };
 #[cfg(feature = "cli")]
 #[doc(hidden)]

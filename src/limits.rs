@@ -13,6 +13,7 @@ pub enum Limit {
     Connections,
     IdleSeconds,
     TimeCapMs,
+    Work,
 }
 
 /// One row of the table. The environment variable is `SHARPINT_` and the flag in upper case.
@@ -29,7 +30,7 @@ const fn row(limit: Limit, flag: &'static str, default: u64, meaning: &'static s
 
 /// Not `TABLE.len()`: a type that depends on the table's value sends an optimising rustc into a cycle
 /// through the async code that holds limits.
-const ROWS: usize = 10;
+const ROWS: usize = 11;
 
 /// The rows stand in the order of the variants of [`Limit`].
 pub const TABLE: [Row; ROWS] = [
@@ -43,6 +44,7 @@ pub const TABLE: [Row; ROWS] = [
     row(Limit::Connections, "max-connections", 1_024, "connections open at once"),
     row(Limit::IdleSeconds, "max-idle-seconds", 3_600, "seconds that a connection may stay silent"),
     row(Limit::TimeCapMs, "max-time-ms", 3_600_000, "milliseconds for one command, whatever the client asks for"),
+    row(Limit::Work, "max-work", 1_000_000_000_000_000, "units of work for one command, each about a nanosecond"),
 ];
 
 impl Limit {

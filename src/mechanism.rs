@@ -3,12 +3,13 @@
 /// [`MECHANISMS`] says what each does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Mechanism {
+    Linearisation,
     Products,
-    Intervals,
+    Icp,
     Signs,
     SumsOfSquares,
-    Descent,
-    Cells,
+    LocalSearch,
+    Cad,
     Templates,
     Projection,
     Chains,
@@ -22,12 +23,13 @@ pub enum Mechanism {
 
 /// Each mechanism with its names, the main one first, and what it does.
 pub const MECHANISMS: &[(Mechanism, &[&str], &str)] = &[
+    (Mechanism::Linearisation, &["linearisation"], "Lemmas on products within the Boolean search"),
     (Mechanism::Products, &["products"], "Exact linear combinations of products of constraints"),
-    (Mechanism::Intervals, &["icp", "intervals"], "Interval constraint propagation"),
+    (Mechanism::Icp, &["icp", "intervals"], "Interval constraint propagation"),
     (Mechanism::Signs, &["signs"], "Case splits on the signs of factors"),
     (Mechanism::SumsOfSquares, &["sums-of-squares"], "Refutation by sums of squares"),
-    (Mechanism::Descent, &["local-search", "descent"], "Numerical search for models"),
-    (Mechanism::Cells, &["cad", "cells"], "Cylindrical algebraic decomposition"),
+    (Mechanism::LocalSearch, &["local-search", "descent"], "Numerical search for models"),
+    (Mechanism::Cad, &["cad", "cells"], "Cylindrical algebraic decomposition"),
     (Mechanism::Templates, &["templates"], "One unknown polynomial for many disjuncts"),
     (Mechanism::Projection, &["projection"], "Exact projection of local variables"),
     (Mechanism::Chains, &["chains"], "Long partitions cut along their chains of variables"),

@@ -1,11 +1,7 @@
 //! The scheduler: procedures take turns, counted in work so that every run takes the same course.
 
 use crate::budget::{Budget, Stop, Work};
-
-/// A turn this long is not begun unless it can be finished.
-const LONG_TURN: Work = 2_000_000;
-/// A procedure that asks for more than this (some hours) is dropped.
-pub const HOPELESS: Work = 1 << 44;
+use crate::tuning::{HOPELESS, LONG_TURN};
 
 /// What a procedure reports at the end of a turn that it did not use up.
 pub enum Progress<T> {

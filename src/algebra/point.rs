@@ -1,7 +1,8 @@
 //! Exact points, and the sign of a polynomial at one.
 
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
 
 use super::real::{Algebraic, Expression};
 use super::{Integer, Polynomial, Rational, Recursive, Tower, Var};
@@ -58,7 +59,7 @@ static ZERO: Real = Real::Rational(Rational::ZERO);
 
 /// A value for every variable: zero unless set. A Boolean variable is true unless it is zero.
 #[derive(Clone, Debug, Default)]
-pub struct Point(BTreeMap<Var, Real>);
+pub struct Point(FxHashMap<Var, Real>);
 
 impl Point {
     pub fn get(&self, var: Var) -> &Real {
@@ -69,6 +70,10 @@ impl Point {
         self.0.insert(var, value.into());
     }
 
+    pub fn with_capacity(count: usize) -> Self {
+        Self(FxHashMap::with_capacity_and_hasher(count, Default::default()))
+    }
+
     pub fn truth(&self, var: Var) -> bool {
         !self.get(var).as_rational().is_some_and(Rational::is_zero)
     }
@@ -77,7 +82,7 @@ impl Point {
         self.set(var, Rational::from(i64::from(truth)));
     }
 
-    /// The values that were set.
+    /// The values that were set, in no particular order.
     pub fn iter(&self) -> impl Iterator<Item = (Var, &Real)> {
         self.0.iter().map(|(var, value)| (*var, value))
     }
@@ -86,7 +91,21 @@ impl Point {
         self.0.values().all(|value| value.as_rational().is_some())
     }
 
+    /// The value of a linear polynomial whose variables are rational here, which needs no allocation.
+    fn linear_value(&self, polynomial: &Polynomial, budget: &Budget) -> Result<Option<Rational>, Stop> {
+        let mut sum = polynomial.constant_term();
+        for (monomial, coefficient) in polynomial.variable_terms() {
+            let Some(value) = monomial.as_var().and_then(|var| self.get(var).as_rational()) else { return Ok(None) };
+            budget.spend(10 + sum.cost() + value.cost() + coefficient.cost())?;
+            sum.add_product(coefficient, value);
+        }
+        Ok(Some(sum))
+    }
+
     pub fn value(&self, polynomial: &Polynomial, budget: &Budget) -> Result<Real, Stop> {
+        if let Some(value) = self.linear_value(polynomial, budget)? {
+            return Ok(value.into());
+        }
         let rest = polynomial.evaluate(|var| self.get(var).as_rational(), budget)?;
         if let Some(constant) = rest.as_constant() {
             return Ok(constant.into());
@@ -96,6 +115,9 @@ impl Point {
 
     /// How the polynomial compares with zero here.
     pub fn sign(&self, polynomial: &Polynomial, budget: &Budget) -> Result<Ordering, Stop> {
+        if let Some(value) = self.linear_value(polynomial, budget)? {
+            return Ok(value.sign());
+        }
         let rest = polynomial.evaluate(|var| self.get(var).as_rational(), budget)?;
         if let Some(constant) = rest.as_constant() {
             return Ok(constant.sign());

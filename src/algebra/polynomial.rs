@@ -33,18 +33,16 @@ impl Polynomial {
     pub fn sum(mut terms: Vec<(Monomial, Rational)>, budget: &Budget) -> Result<Self, Stop> {
         budget.spend_on(terms.len(), 80)?;
         terms.sort_unstable_by(|a, b| b.0.cmp(&a.0));
-        let mut sum: Vec<(Monomial, Rational)> = Vec::new();
-        for (monomial, coefficient) in terms {
-            match sum.last_mut() {
-                Some(last) if last.0 == monomial => {
-                    budget.spend(last.1.cost() + coefficient.cost())?;
-                    last.1 += &coefficient;
-                }
-                _ => sum.push((monomial, coefficient)),
+        for at in 1..terms.len() {
+            if terms[at - 1].0 == terms[at].0 {
+                let earlier = std::mem::take(&mut terms[at - 1].1);
+                budget.spend(earlier.cost() + terms[at].1.cost())?;
+                terms[at].1 += &earlier;
             }
         }
-        sum.retain(|(_, coefficient)| !coefficient.is_zero());
-        Ok(Self(sum))
+        terms.retain(|(_, coefficient)| !coefficient.is_zero());
+        terms.shrink_to(2 * terms.len());
+        Ok(Self(terms))
     }
 
     pub fn terms(&self) -> &[(Monomial, Rational)] {
@@ -186,7 +184,16 @@ impl Polynomial {
     /// The positive multiple whose coefficients are coprime integers.
     pub fn primitive(self) -> Self {
         let content = self.content();
-        if content.is_zero() || content.is_one() { self } else { self.scale(&content.recip()) }
+        self.divided_by(&content)
+    }
+
+    /// In place. Dividing by zero changes nothing.
+    pub fn divided_by(mut self, divisor: &Rational) -> Self {
+        if !divisor.is_zero() && !divisor.is_one() {
+            let factor = divisor.recip();
+            self.0.iter_mut().for_each(|(_, coefficient)| *coefficient *= &factor);
+        }
+        self
     }
 
     /// Whether the coefficient of the greatest monomial is negative.

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::iter::Sum;
+use std::num::NonZeroI64;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use dashu_int::ops::BitTest;
@@ -13,29 +14,37 @@ use num_rational::Ratio;
 use super::Integer;
 use crate::budget::Work;
 
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone)]
 pub struct Rational(Repr);
 
-/// Always in lowest terms with a positive denominator, and `Small` whenever it fits.
+/// Always in lowest terms with a positive denominator, and `Inline` whenever it fits.
 /// `i64::MIN` does not fit, so negation cannot overflow.
 #[derive(Clone)]
 enum Repr {
-    Small(i64, i64),
-    Big(Box<Ratio<Integer>>),
+    /// The denominator's niche keeps the whole to two words.
+    Inline(i64, NonZeroI64),
+    Boxed(Box<Ratio<Integer>>),
 }
-use Repr::{Big, Small};
 
-impl PartialEq for Repr {
+/// A [`Repr`] that patterns can match.
+#[derive(Clone, Copy)]
+enum View<'a> {
+    Small(i64, i64),
+    Big(&'a Ratio<Integer>),
+}
+use View::{Big, Small};
+
+impl PartialEq for Rational {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        match (self, other) {
+        match (self.view(), other.view()) {
             (Small(a, b), Small(c, d)) => a == c && b == d,
             (Big(x), Big(y)) => x.numer() == y.numer() && x.denom() == y.denom(),
             _ => false,
         }
     }
 }
-impl Eq for Repr {}
+impl Eq for Rational {}
 
 /// The greatest common divisor of `a` and a positive `b`.
 #[inline]
@@ -44,8 +53,22 @@ fn gcd(a: i64, b: i64) -> i64 {
 }
 
 impl Rational {
-    pub const ZERO: Self = Self(Small(0, 1));
-    pub const ONE: Self = Self(Small(1, 1));
+    pub const ZERO: Self = Self::small(0, 1);
+    pub const ONE: Self = Self::small(1, 1);
+    pub const MINUS_ONE: Self = Self::small(-1, 1);
+
+    #[inline]
+    const fn small(numerator: i64, denominator: i64) -> Self {
+        Self(Repr::Inline(numerator, NonZeroI64::new(denominator).expect("a denominator is positive")))
+    }
+
+    #[inline]
+    fn view(&self) -> View<'_> {
+        match &self.0 {
+            Repr::Inline(numerator, denominator) => Small(*numerator, denominator.get()),
+            Repr::Boxed(ratio) => Big(ratio),
+        }
+    }
 
     /// The denominator must not be zero.
     pub fn new(numerator: impl Into<Integer>, denominator: impl Into<Integer>) -> Self {
@@ -55,22 +78,22 @@ impl Rational {
     #[inline]
     fn from_reduced(numerator: i128, denominator: i128) -> Self {
         match (i64::try_from(numerator), i64::try_from(denominator)) {
-            (Ok(n), Ok(d)) if n != i64::MIN => Self(Small(n, d)),
-            _ => Self(Big(Box::new(Ratio::new_raw(numerator.into(), denominator.into())))),
+            (Ok(n), Ok(d)) if n != i64::MIN => Self::small(n, d),
+            _ => Self(Repr::Boxed(Box::new(Ratio::new_raw(numerator.into(), denominator.into())))),
         }
     }
 
     fn from_ratio(ratio: Ratio<Integer>) -> Self {
         match (i64::try_from(ratio.numer()), i64::try_from(ratio.denom())) {
-            (Ok(n), Ok(d)) if n != i64::MIN => Self(Small(n, d)),
-            _ => Self(Big(Box::new(ratio))),
+            (Ok(n), Ok(d)) if n != i64::MIN => Self::small(n, d),
+            _ => Self(Repr::Boxed(Box::new(ratio))),
         }
     }
 
     #[cold]
     fn in_big<T>(&self, other: &Self, operation: impl FnOnce(&Ratio<Integer>, &Ratio<Integer>) -> T) -> T {
-        let widen = |n: &i64, d: &i64| Ratio::new_raw(Integer::from(*n), Integer::from(*d));
-        match (&self.0, &other.0) {
+        let widen = |n: i64, d: i64| Ratio::new_raw(Integer::from(n), Integer::from(d));
+        match (self.view(), other.view()) {
             (Big(x), Big(y)) => operation(x, y),
             (Big(x), Small(c, d)) => operation(x, &widen(c, d)),
             (Small(a, b), Big(y)) => operation(&widen(a, b), y),
@@ -79,15 +102,15 @@ impl Rational {
     }
 
     pub fn numerator(&self) -> Integer {
-        match &self.0 {
-            Small(n, _) => Integer::from(*n),
+        match self.view() {
+            Small(n, _) => Integer::from(n),
             Big(x) => x.numer().clone(),
         }
     }
 
     pub fn denominator(&self) -> Integer {
-        match &self.0 {
-            Small(_, d) => Integer::from(*d),
+        match self.view() {
+            Small(_, d) => Integer::from(d),
             Big(x) => x.denom().clone(),
         }
     }
@@ -95,7 +118,7 @@ impl Rational {
     /// How the number compares with zero.
     #[inline]
     pub fn sign(&self) -> Ordering {
-        match &self.0 {
+        match self.view() {
             Small(n, _) => n.cmp(&0),
             Big(x) => x.numer().cmp(&Integer::ZERO),
         }
@@ -103,12 +126,12 @@ impl Rational {
 
     #[inline]
     pub fn is_zero(&self) -> bool {
-        matches!(self.0, Small(0, _))
+        matches!(self.view(), Small(0, _))
     }
 
     #[inline]
     pub fn is_one(&self) -> bool {
-        matches!(self.0, Small(1, 1))
+        matches!(self.view(), Small(1, 1))
     }
 
     pub fn is_positive(&self) -> bool {
@@ -120,9 +143,22 @@ impl Rational {
     }
 
     pub fn is_integer(&self) -> bool {
-        match &self.0 {
-            Small(_, d) => *d == 1,
+        match self.view() {
+            Small(_, d) => d == 1,
             Big(x) => x.denom().is_one(),
+        }
+    }
+
+    /// `self += left * right`, which is the inner loop of the simplex.
+    #[inline]
+    pub fn add_product(&mut self, left: &Self, right: &Self) {
+        if let (Small(sum, 1), Small(a, 1), Small(b, 1)) = (self.view(), left.view(), right.view())
+            && let Some(total) = a.checked_mul(b).and_then(|product| product.checked_add(sum))
+            && total != i64::MIN
+        {
+            *self = Self::small(total, 1);
+        } else if !left.is_zero() {
+            *self += &(left * right);
         }
     }
 
@@ -133,15 +169,15 @@ impl Rational {
     /// The number must not be zero.
     pub fn recip(&self) -> Self {
         assert!(!self.is_zero(), "division by zero");
-        match &self.0 {
-            Small(n, d) => Self(Small(d * n.signum(), n.abs())),
+        match self.view() {
+            Small(n, d) => Self::small(d * n.signum(), n.abs()),
             Big(x) => Self::from_ratio(x.recip()),
         }
     }
 
     pub fn floor(&self) -> Self {
-        match &self.0 {
-            Small(n, d) => Self(Small(n.div_euclid(*d), 1)),
+        match self.view() {
+            Small(n, d) => Self::small(n.div_euclid(d), 1),
             Big(x) => Self::from(x.numer().div_floor(x.denom())),
         }
     }
@@ -151,9 +187,9 @@ impl Rational {
     }
 
     pub fn pow(&self, exponent: u32) -> Self {
-        match (&self.0, exponent) {
+        match (self.view(), exponent) {
             (_, 1) => self.clone(),
-            (Small(n, d), _) if self.bits() * exponent as usize <= 62 => Self(Small(n.pow(exponent), d.pow(exponent))),
+            (Small(n, d), _) if self.bits() * exponent as usize <= 62 => Self::small(n.pow(exponent), d.pow(exponent)),
             _ => Self::from_ratio(Ratio::new_raw(
                 self.numerator().pow(exponent as usize),
                 self.denominator().pow(exponent as usize),
@@ -163,11 +199,11 @@ impl Rational {
 
     /// The largest number of which both are integer multiples; zero only if both are zero.
     pub fn gcd(&self, other: &Self) -> Self {
-        match (&self.0, &other.0) {
+        match (self.view(), other.view()) {
             (_, Small(0, _)) => self.abs(),
             (Small(0, _), _) => other.abs(),
             (Small(a, b), Small(c, d)) => {
-                Self::from_reduced(gcd(*c, a.abs()).into(), i128::from(b / gcd(*b, *d)) * i128::from(*d))
+                Self::from_reduced(gcd(c, a.abs()).into(), i128::from(b / gcd(b, d)) * i128::from(d))
             }
             _ => Self::from_ratio(
                 self.in_big(other, |x, y| Ratio::new_raw(x.numer().gcd(y.numer()), x.denom().lcm(y.denom()))),
@@ -178,7 +214,7 @@ impl Rational {
     /// The length of the longer of numerator and denominator.
     #[inline]
     pub fn bits(&self) -> usize {
-        match &self.0 {
+        match self.view() {
             Small(n, d) => 64 - (n.abs() | d).leading_zeros() as usize,
             Big(x) => x.numer().bit_len().max(x.denom().bit_len()),
         }
@@ -187,7 +223,7 @@ impl Rational {
     /// The work of one operation on numbers of this size.
     #[inline]
     pub fn cost(&self) -> Work {
-        match &self.0 {
+        match self.view() {
             Small(_, 1) => 5,
             Small(..) => 10 + 2 * self.bits() as Work,
             Big(_) => Self::cost_of_bits(self.bits()),
@@ -201,8 +237,8 @@ impl Rational {
 
     /// An approximation, for search only.
     pub fn to_f64(&self) -> f64 {
-        match &self.0 {
-            Small(n, d) => *n as f64 / *d as f64,
+        match self.view() {
+            Small(n, d) => n as f64 / d as f64,
             Big(x) => {
                 let top = |n: &Integer| {
                     let shift = n.bit_len().saturating_sub(100);
@@ -271,9 +307,9 @@ impl Add for &Rational {
     type Output = Rational;
     #[inline]
     fn add(self, other: Self) -> Rational {
-        match (&self.0, &other.0) {
-            (Small(a, 1), Small(c, 1)) => Rational::from_reduced(i128::from(*a) + i128::from(*c), 1),
-            (Small(a, b), Small(c, d)) => add_small(*a, *b, *c, *d),
+        match (self.view(), other.view()) {
+            (Small(a, 1), Small(c, 1)) => Rational::from_reduced(i128::from(a) + i128::from(c), 1),
+            (Small(a, b), Small(c, d)) => add_small(a, b, c, d),
             _ => Rational::from_ratio(self.in_big(other, |x, y| match x.denom().is_one() && y.denom().is_one() {
                 true => Ratio::new_raw(x.numer() + y.numer(), Integer::ONE),
                 false => x + y,
@@ -289,6 +325,11 @@ fn add_small(a: i64, b: i64, c: i64, d: i64) -> Rational {
     if common == 1 {
         return Rational::from_reduced(sum, i128::from(b) * i128::from(d));
     }
+    if let Ok(sum) = i64::try_from(sum) {
+        // Dividing two words is several times slower.
+        let cancels = gcd(sum, common);
+        return Rational::from_reduced((sum / cancels).into(), i128::from(b / common) * i128::from(d / cancels));
+    }
     let cancels = gcd((sum % i128::from(common)) as i64, common);
     Rational::from_reduced(sum / i128::from(cancels), i128::from(b / common) * i128::from(d / cancels))
 }
@@ -297,10 +338,10 @@ impl Mul for &Rational {
     type Output = Rational;
     #[inline]
     fn mul(self, other: Self) -> Rational {
-        match (&self.0, &other.0) {
-            (Small(a, 1), Small(c, 1)) => Rational::from_reduced(i128::from(*a) * i128::from(*c), 1),
+        match (self.view(), other.view()) {
+            (Small(a, 1), Small(c, 1)) => Rational::from_reduced(i128::from(a) * i128::from(c), 1),
             (Small(a, b), Small(c, d)) => {
-                let (g, h) = (gcd(*a, *d), gcd(*c, *b));
+                let (g, h) = (gcd(a, d), gcd(c, b));
                 Rational::from_reduced(i128::from(a / g) * i128::from(c / h), i128::from(b / h) * i128::from(d / g))
             }
             // Cancelling crosswise leaves lowest terms, which spares the gcd of the two products.
@@ -316,9 +357,9 @@ impl Neg for &Rational {
     type Output = Rational;
     #[inline]
     fn neg(self) -> Rational {
-        match &self.0 {
-            Small(n, d) => Rational(Small(-n, *d)),
-            Big(x) => Rational(Big(Box::new(-&**x))),
+        match self.view() {
+            Small(n, d) => Rational::small(-n, d),
+            Big(x) => Rational(Repr::Boxed(Box::new(-x))),
         }
     }
 }
@@ -369,8 +410,8 @@ impl Sum for Rational {
 impl Ord for Rational {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        match (&self.0, &other.0) {
-            (Small(a, b), Small(c, d)) => (i128::from(*a) * i128::from(*d)).cmp(&(i128::from(*c) * i128::from(*b))),
+        match (self.view(), other.view()) {
+            (Small(a, b), Small(c, d)) => (i128::from(a) * i128::from(d)).cmp(&(i128::from(c) * i128::from(b))),
             // `Ratio` compares by a recursion as deep as the numbers are long.
             _ => self.in_big(other, |x, y| (x.numer() * y.denom()).cmp(&(y.numer() * x.denom()))),
         }
@@ -387,7 +428,7 @@ impl PartialOrd for Rational {
 impl Hash for Rational {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
-        match &self.0 {
+        match self.view() {
             Small(n, d) => (n, d).hash(state),
             Big(x) => (x.numer(), x.denom()).hash(state),
         }

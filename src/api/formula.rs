@@ -119,7 +119,7 @@ impl Not for &Formula {
 
 impl PartialEq for Formula {
     fn eq(&self, other: &Self) -> bool {
-        self.0.same_as(&other.0)
+        self.0 == other.0
     }
 }
 impl Eq for Formula {}

@@ -5,7 +5,7 @@ mod solver;
 mod term;
 
 pub use formula::{Comparison, Formula, Proposition, Shape};
-pub use solver::{Error, Model, Outcome, Solver};
+pub use solver::{Canceller, Error, Evidence, Model, Outcome, Solver, Verdict};
 pub use term::{Number, Term, Variable};
 
 use crate::limits::Limits;

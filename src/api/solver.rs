@@ -1,14 +1,17 @@
 //! Queries on formulas.
 
 use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::{Formula, Number, Proposition, Variable};
 use crate::algebra::{Role, Sort, Var};
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, Stop, Supervisor};
 use crate::certificate;
-use crate::interpolate::{Engine, Interpolation, Unknown, Verdict};
-use crate::session::Config;
+use crate::interpolate::{self, Engine, Interpolation, Query, Settings, Unknown};
+use crate::session::{Config, panic_message};
 use crate::term::{self, Partition, Tree};
 
 /// Values, checked in exact arithmetic, under which the formulas of a query all hold.
@@ -37,6 +40,57 @@ pub enum Outcome {
     Unsat(Vec<Formula>),
 }
 
+/// A checked answer to [`Solver::check_assuming`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The assertions and the assumptions can all hold.
+    Sat(Model),
+    /// They cannot. The assumptions at these positions are enough to contradict the assertions.
+    Unsat(Vec<usize>),
+}
+
+/// What an answer rests on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Evidence {
+    /// Values under which the formulas were evaluated exactly.
+    Model,
+    /// A proof, every step of which was checked.
+    Certificate,
+    /// A proof with a step of cell decomposition, which is exact but was not checked.
+    Decomposition,
+}
+
+impl Evidence {
+    fn of(evidence: certificate::Evidence) -> Self {
+        match evidence {
+            certificate::Evidence::Certificate => Self::Certificate,
+            certificate::Evidence::Decomposition => Self::Decomposition,
+        }
+    }
+}
+
+/// Stops a solver's query from another thread.
+#[derive(Clone, Debug, Default)]
+pub struct Canceller(Arc<Request>);
+
+#[derive(Debug, Default)]
+struct Request(AtomicBool);
+
+impl Supervisor for Request {
+    fn proceed(&self) -> bool {
+        !self.0.load(Ordering::Relaxed)
+    }
+}
+
+impl Canceller {
+    /// Ends one query with [`Error::Cancelled`]: the one that is running, or else the next.
+    pub fn cancel(&self) {
+        self.0.0.store(true, Ordering::Relaxed);
+    }
+}
+
 /// Why a query has no answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -50,23 +104,38 @@ pub enum Error {
     /// There is no partition, or the numbers of children do not describe one tree.
     #[error("the partitions do not form one tree in post-order")]
     NotATree,
+    /// [`Canceller::cancel`] was called.
+    #[error("cancelled")]
+    Cancelled,
+    /// [`Solver::pop`] has no [`Solver::push`] to match.
+    #[error("there is no scope to pop")]
+    NoScope,
+    /// A fault in sharpint. The solver keeps its assertions, and can be used again.
+    #[error("internal error: {0}")]
+    Internal(String),
 }
 
 impl Error {
     fn of(unknown: Unknown) -> Self {
         match unknown {
             Unknown::Stopped(Stop::Timeout) => Self::Timeout,
+            Unknown::Stopped(Stop::Cancelled) => Self::Cancelled,
             other => Self::Unknown(other.to_string()),
         }
     }
 }
 
-/// Makes variables and answers queries. It keeps lemmas from one query to the next, but no assertions.
+/// Makes variables and answers queries. It has a stack of assertions, and keeps what it has learnt from them.
 #[derive(Default)]
 pub struct Solver {
     engine: Engine,
     config: Config,
     variables: u32,
+    assertions: Vec<term::Formula>,
+    /// The number of assertions at each `push`.
+    scopes: Vec<usize>,
+    canceller: Canceller,
+    evidence: Option<Evidence>,
 }
 
 impl Solver {
@@ -78,6 +147,26 @@ impl Solver {
     /// Sets the time for each query.
     pub fn set_timeout(&mut self, timeout: Duration) {
         self.config.timeout = timeout;
+    }
+
+    /// Forbids, or allows again, answers that rest on [`Evidence::Decomposition`].
+    pub fn set_certified_only(&mut self, certified_only: bool) {
+        self.config.settings.certified_only = certified_only;
+    }
+
+    /// Allows linear partitions to get nonlinear interpolants, such as a quadratic invariant of a filter.
+    pub fn set_nonlinear(&mut self, nonlinear: bool) {
+        self.config.settings.nonlinear_logic = nonlinear;
+    }
+
+    /// A handle by which another thread can stop a query.
+    pub fn canceller(&self) -> Canceller {
+        self.canceller.clone()
+    }
+
+    /// What the answer to the last query rests on; `None` if it had none.
+    pub fn evidence(&self) -> Option<Evidence> {
+        self.evidence
     }
 
     /// A new real variable, for this solver's queries. Make those of each step of a path in the same
@@ -101,17 +190,68 @@ impl Solver {
         Var::new(self.variables - 1, sort, Role::Declared)
     }
 
-    fn budget(&self) -> Budget {
-        Budget::new(self.config.limits, Some(self.config.timeout), None)
+    /// Adds a formula to every query, until its scope is popped. Interpolants may rely on it, and mention its variables.
+    pub fn assert(&mut self, formula: &Formula) {
+        self.assertions.push(formula.0.clone());
     }
 
-    /// A model of the formula, or `None` if it has been refuted.
+    /// Opens a scope.
+    pub fn push(&mut self) {
+        self.scopes.push(self.assertions.len());
+    }
+
+    /// Closes the newest scope, and retracts its assertions.
+    pub fn pop(&mut self) -> Result<(), Error> {
+        self.assertions.truncate(self.scopes.pop().ok_or(Error::NoScope)?);
+        Ok(())
+    }
+
+    /// A model of the assertions and the formula, or `None` if they have been refuted.
     pub fn check(&mut self, formula: &Formula) -> Result<Option<Model>, Error> {
-        let (tree, budget) = (Tree::sequence([formula.0.clone()]), self.budget());
-        Ok(match self.engine.decide(&tree, false, &self.config.settings, &budget).map_err(Error::of)? {
-            Verdict::Sat(model) => Some(Model(model)),
-            Verdict::Unsat(_) => None,
+        self.push();
+        self.assert(formula);
+        let verdict = self.check_assuming(&[]);
+        self.pop()?;
+        Ok(if let Verdict::Sat(model) = verdict? { Some(model) } else { None })
+    }
+
+    /// Decides the assertions together with formulas that hold for this query only.
+    pub fn check_assuming(&mut self, assumptions: &[Formula]) -> Result<Verdict, Error> {
+        let assumptions: Vec<term::Formula> = assumptions.iter().map(|formula| formula.0.clone()).collect();
+        self.run(|Self { engine, assertions, scopes, .. }, settings, budget| {
+            let query = Query { premises: assertions, scopes, assumptions: &assumptions };
+            Ok(match engine.decide(query, settings, budget)? {
+                interpolate::Verdict::Sat(model) => (Verdict::Sat(Model(model)), Evidence::Model),
+                interpolate::Verdict::Unsat(refutation) => {
+                    let premises = [&assumptions[..], assertions].concat();
+                    let mut core = Engine::core(&refutation, &premises, |_| false, || Ok(Vec::new()), budget)?;
+                    core.retain(|&position| position < assumptions.len());
+                    (Verdict::Unsat(core), Evidence::of(refutation.evidence()))
+                }
+            })
         })
+    }
+
+    /// Runs a query under the limits, and turns a panic into an error.
+    fn run<T>(
+        &mut self,
+        query: impl FnOnce(&mut Self, &Settings, &Budget) -> Result<(T, Evidence), Unknown>,
+    ) -> Result<T, Error> {
+        let (request, settings) = (self.canceller.0.clone(), self.config.settings);
+        let budget = Budget::new(self.config.limits, Some(self.config.timeout), Some(request.clone()));
+        let attempt = || match request.proceed() {
+            true => query(self, &settings, &budget).map_err(Error::of),
+            false => Err(Error::Cancelled),
+        };
+        let outcome = catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|panic| {
+            self.engine = Engine::default();
+            Err(Error::Internal(panic_message(&*panic).into()))
+        });
+        if matches!(outcome, Err(Error::Cancelled)) {
+            request.0.store(false, Ordering::Relaxed);
+        }
+        self.evidence = outcome.as_ref().ok().map(|answer| answer.1);
+        outcome.map(|answer| answer.0)
     }
 
     /// Sequence interpolants: each one and the next partition imply the next one, and the last
@@ -133,17 +273,22 @@ impl Solver {
         self.interpolate(tree)
     }
 
-    fn interpolate(&mut self, tree: Tree) -> Result<Outcome, Error> {
+    fn interpolate(&mut self, mut tree: Tree) -> Result<Outcome, Error> {
         if !tree.is_well_formed() {
             return Err(Error::NotATree);
         }
         if let [only] = &tree.partitions[..] {
             return Ok(self.check(&Formula(only.formula.clone()))?.map_or(Outcome::Unsat(Vec::new()), Outcome::Sat));
         }
-        let budget = self.budget();
-        Ok(match self.engine.interpolate(&tree, &self.config.settings, &budget).map_err(Error::of)? {
-            Interpolation::Found(found) => Outcome::Unsat(found.formulas().iter().cloned().map(Formula).collect()),
-            Interpolation::Overlap(model) => Outcome::Sat(Model(model)),
+        tree.background = term::Formula::and(self.assertions.iter().cloned());
+        self.run(|solver, settings, budget| {
+            Ok(match solver.engine.interpolate(&tree, settings, budget)? {
+                Interpolation::Found(found) => (
+                    Outcome::Unsat(found.formulas().iter().cloned().map(Formula).collect()),
+                    Evidence::of(found.evidence()),
+                ),
+                Interpolation::Overlap(model) => (Outcome::Sat(Model(model)), Evidence::Model),
+            })
         })
     }
 }
@@ -151,5 +296,19 @@ impl Solver {
 impl fmt::Debug for Solver {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Solver").field("timeout", &self.config.timeout).finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_costs_one_query() {
+        let mut solver = Solver::new();
+        let p = Formula::from(solver.proposition());
+        solver.assert(&p);
+        assert_eq!(solver.run::<()>(|_, _, _| panic!("a fault")), Err(Error::Internal("a fault".into())));
+        assert!(matches!(solver.check_assuming(&[!p]), Ok(Verdict::Unsat(core)) if core == [0]));
     }
 }

@@ -1,24 +1,59 @@
 //! The three kinds of checked answer. Their fields are private, so none exists unchecked or is altered.
 
-use super::{Evidence, Proof, Rejection};
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::proof::check_steps;
+use super::{Derivation, Evidence, Proof, Rejection};
 use crate::algebra::{Point, Rational, Sort};
-use crate::budget::Budget;
+use crate::budget::{Budget, Stop};
 use crate::term::{Formula, Tree};
 
 /// The premises that it was checked against cannot all hold.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Refutation {
-    proof: Proof,
+    basis: Basis,
+    evidence: Evidence,
+}
+
+#[derive(Clone)]
+enum Basis {
+    Steps(Proof),
+    /// With the assumptions that it uses.
+    Derived(Arc<Derivation>, Vec<Formula>),
 }
 
 impl Refutation {
     pub fn check(premises: &[Formula], proof: Proof, budget: &Budget) -> Result<Self, Rejection> {
-        proof.check(premises, budget)?;
-        Ok(Self { proof })
+        check_steps(premises, &proof.steps, budget)?;
+        Ok(Self::of_steps(proof))
     }
 
-    pub fn proof(&self) -> &Proof {
-        &self.proof
+    fn of_steps(proof: Proof) -> Self {
+        Self { evidence: proof.evidence(), basis: Basis::Steps(proof) }
+    }
+
+    pub(super) fn derived(root: Arc<Derivation>, assumptions: Vec<Formula>, evidence: Evidence) -> Self {
+        Self { basis: Basis::Derived(root, assumptions), evidence }
+    }
+
+    pub fn evidence(&self) -> Evidence {
+        self.evidence
+    }
+
+    pub fn proof(&self, budget: &Budget) -> Result<Cow<'_, Proof>, Stop> {
+        match &self.basis {
+            Basis::Steps(proof) => Ok(Cow::Borrowed(proof)),
+            Basis::Derived(root, _) => root.proof(budget).map(Cow::Owned),
+        }
+    }
+
+    /// The premises and assumptions that it uses, if its hints tell.
+    pub fn support(&self, budget: &Budget) -> Result<Option<Vec<Formula>>, Stop> {
+        match &self.basis {
+            Basis::Steps(_) => Ok(None),
+            Basis::Derived(root, assumptions) => Ok(Some([root.premises(budget)?, assumptions.clone()].concat())),
+        }
     }
 }
 
@@ -59,7 +94,7 @@ impl Interpolants {
             }
         }
         for (node, proof) in candidate.proofs.iter().enumerate() {
-            proof.check(&tree.obligation(node, &candidate.formulas), budget)?;
+            check_steps(&tree.obligation(node, &candidate.formulas), &proof.steps, budget)?;
         }
         Ok(Self { tree, checked: candidate })
     }
@@ -82,7 +117,7 @@ impl Interpolants {
 
     /// The partitions imply each interpolant in turn, and so the root's `false`.
     pub fn refutation(&self) -> Refutation {
-        Refutation { proof: self.checked.joined_proof() }
+        Refutation::of_steps(self.checked.joined_proof())
     }
 }
 

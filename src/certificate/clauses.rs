@@ -1,6 +1,6 @@
 //! Clauses over formulas. Each node becomes a propositional variable, defined by Tseitin's clauses.
 //!
-//! Nodes with the same content share a variable. The definitions only name subformulas, so they
+//! The definitions only name subformulas, so they
 //! are sound to add for any formula that a proof mentions.
 
 use rustc_hash::FxHashMap;
@@ -14,7 +14,6 @@ pub struct Clauses {
     propagator: Propagator,
     /// Holds each formula, so that its id cannot pass to another.
     nodes: FxHashMap<NodeId, (Lit, Formula)>,
-    atoms: FxHashMap<Formula, Lit>,
     gates: FxHashMap<Vec<Lit>, Lit>,
 }
 
@@ -35,12 +34,11 @@ impl Clauses {
         for formula in clause {
             let unknown = formula.post_order(|id| self.nodes.contains_key(&id));
             self.nodes.reserve(unknown.len());
-            self.atoms.reserve(unknown.len());
             for node in unknown {
-                budget.spend(200 + node.polynomial().map_or(0, |polynomial| polynomial.cost()))?;
+                budget.spend(200)?;
                 let lit = match node.node() {
                     Node::And(operands) => self.gate(operands.iter().map(|f| self.known(f)).collect(), budget)?,
-                    _ => *self.atoms.entry(node.positive()).or_insert_with(|| self.propagator.fresh()),
+                    _ => self.propagator.fresh(),
                 };
                 self.nodes.insert(node.id(), (lit, node.clone()));
             }

@@ -4,7 +4,11 @@
 //! come only from the checker, and are all that the printer accepts. Nothing here uses floats or search.
 
 mod answer;
+mod checker;
 mod clauses;
+mod derivation;
+mod evaluation;
+mod farkas;
 mod positivstellensatz;
 mod proof;
 mod propagation;
@@ -12,7 +16,9 @@ mod propagation;
 mod tests;
 
 pub use answer::{Candidate, Interpolants, Model, Refutation};
+pub use checker::Checker;
 pub use clauses::Clauses;
+pub use derivation::{Antecedent, Derivation, Rule};
 pub use positivstellensatz::{ConeTerm, IdealTerm, Positivstellensatz, StrictTerm, SumOfSquares};
 pub use proof::{Evidence, Lemma, Proof, Step, Witness};
 
@@ -38,6 +44,8 @@ pub enum Rejection {
     NotZero,
     #[error("step {0} does not follow by unit propagation")]
     NotImplied(usize),
+    #[error("a clause does not follow from the antecedents that it names")]
+    NotDerived,
     #[error("the steps lead to no contradiction")]
     NoContradiction,
     #[error("interpolant {node} mentions {var:?}, which is not shared")]

@@ -115,6 +115,29 @@ impl Positivstellensatz {
         Polynomial::sum(terms, budget)
     }
 
+    /// Adds `weight * root^2 * factors` to the part of the sum where it belongs.
+    pub fn add_product(
+        &mut self,
+        system: &[Constraint],
+        weight: Rational,
+        root: Option<Polynomial>,
+        factors: &[usize],
+    ) {
+        let relation = |index: &usize| system[*index].relation;
+        match (root, factors) {
+            (None, [only]) if relation(only) == Relation::Eq => {
+                self.ideal.push(IdealTerm { multiplier: weight.into(), equation: *only });
+            }
+            (None, _) if factors.iter().all(|index| matches!(relation(index), Relation::Gt | Relation::Ne)) => {
+                self.strict.push(StrictTerm { coefficient: weight, factors: factors.to_vec() });
+            }
+            (root, _) => {
+                let multiplier = SumOfSquares::square(weight, root.unwrap_or_else(Polynomial::one));
+                self.cone.push(ConeTerm { multiplier, factors: factors.to_vec() });
+            }
+        }
+    }
+
     /// Every reference to a constraint.
     pub fn positions_mut(&mut self) -> impl Iterator<Item = &mut usize> {
         let cone = self.cone.iter_mut().flat_map(|term| &mut term.factors);

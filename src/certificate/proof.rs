@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Clauses, Positivstellensatz, Rejection};
+use crate::algebra::Rational;
 use crate::budget::Budget;
 use crate::term::{Constraint, Formula};
 
@@ -41,7 +42,50 @@ pub struct Proof {
     pub steps: Vec<Step>,
 }
 
+impl Evidence {
+    pub(super) fn of(steps: &[Step]) -> Self {
+        let is_trusted =
+            |step: &Step| matches!(step, Step::Lemma(lemma) if matches!(lemma.witness, Witness::Decomposition));
+        if steps.iter().any(is_trusted) { Self::Decomposition } else { Self::Certificate }
+    }
+}
+
+pub(super) fn check_steps(premises: &[Formula], steps: &[Step], budget: &Budget) -> Result<(), Rejection> {
+    let mut clauses = Clauses::default();
+    for premise in premises {
+        clauses.add(std::slice::from_ref(premise), None, budget)?;
+    }
+    for (index, step) in steps.iter().enumerate() {
+        match step {
+            Step::Lemma(lemma) => {
+                if let Witness::Positivstellensatz(identity) = &lemma.witness {
+                    identity.check(&lemma.system, budget)?;
+                }
+                clauses.add(&lemma.clause(), None, budget)?;
+            }
+            Step::Rup(clause) => {
+                clauses.derive(clause, budget)?.ok_or(Rejection::NotImplied(index))?;
+                clauses.add(clause, None, budget)?;
+            }
+        }
+    }
+    clauses.derive(&[], budget)?.map(drop).ok_or(Rejection::NoContradiction)
+}
+
 impl Lemma {
+    /// For weights with which the variable terms of the constraints cancel.
+    pub fn farkas(system: Vec<Constraint>, weights: &[Rational]) -> Self {
+        let (mut identity, mut constant) = (Positivstellensatz::default(), Rational::ZERO);
+        for (index, (constraint, weight)) in system.iter().zip(weights).enumerate() {
+            constant.add_product(&constraint.polynomial.constant_term(), weight);
+            identity.add_product(&system, weight.clone(), None, &[index]);
+        }
+        if !constant.is_zero() {
+            identity.add_product(&system, -constant, None, &[]);
+        }
+        Self { system, witness: Witness::Positivstellensatz(identity) }
+    }
+
     /// Keeps only the constraints that the identity uses.
     pub fn from_identity(system: &[Constraint], mut identity: Positivstellensatz) -> Self {
         let mut used: Vec<usize> = identity.positions_mut().map(|position| *position).collect();
@@ -70,32 +114,7 @@ impl Proof {
     }
 
     pub fn evidence(&self) -> Evidence {
-        match self.lemmas().any(|lemma| matches!(lemma.witness, Witness::Decomposition)) {
-            true => Evidence::Decomposition,
-            false => Evidence::Certificate,
-        }
-    }
-
-    pub(super) fn check(&self, premises: &[Formula], budget: &Budget) -> Result<(), Rejection> {
-        let mut clauses = Clauses::default();
-        for premise in premises {
-            clauses.add(std::slice::from_ref(premise), None, budget)?;
-        }
-        for (index, step) in self.steps.iter().enumerate() {
-            match step {
-                Step::Lemma(lemma) => {
-                    if let Witness::Positivstellensatz(identity) = &lemma.witness {
-                        identity.check(&lemma.system, budget)?;
-                    }
-                    clauses.add(&lemma.clause(), None, budget)?;
-                }
-                Step::Rup(clause) => {
-                    clauses.derive(clause, budget)?.ok_or(Rejection::NotImplied(index))?;
-                    clauses.add(clause, None, budget)?;
-                }
-            }
-        }
-        clauses.derive(&[], budget)?.map(drop).ok_or(Rejection::NoContradiction)
+        Evidence::of(&self.steps)
     }
 
     /// Turns a refutation of some premises and `!conclusion` into steps that derive `conclusion`

@@ -54,6 +54,71 @@ fn each_rule_of_an_identity_is_enforced() {
     }
 }
 
+/// Refutes `x > 1` and `x < 0 | p` under the assumption `!p`. The parts can be swapped for corrupt ones.
+fn hinted(corrupt: impl FnOnce(&mut [usize; 2], &mut Vec<Rational>, &mut Vec<usize>)) -> Result<Refutation, Rejection> {
+    let (above, below, p) = (atom("x > 1"), atom("x < 0"), Formula::boolean(Var::new(0, Sort::Bool, Role::Declared)));
+    let premises = [above.clone(), Formula::or([below.clone(), p.clone()])];
+    let (mut positions, mut weights, mut hints) = ([0, 1], vec![Rational::ONE; 2], vec![0, 1, 2, 3]);
+    corrupt(&mut positions, &mut weights, &mut hints);
+    let premise =
+        |at: usize| Antecedent::Derived(Derivation::new([premises[at].clone()], Rule::Premise(positions[at])));
+    let lemma = Antecedent::Derived(Derivation::new([!above, !below], Rule::Farkas(weights.into())));
+    let antecedents = [premise(0), premise(1), lemma, Antecedent::Definition(premises[1].clone(), usize::MAX)];
+    let root = Derivation::new([p.clone()], Rule::Rup(hints.into_iter().map(|at| antecedents[at].clone()).collect()));
+    let mut checker = Checker::default();
+    checker.restate(&premises);
+    checker.refutation(&[!p], root, &Budget::default())
+}
+
+#[test]
+fn each_hint_of_a_derivation_is_checked() {
+    assert!(hinted(|_, _, _| {}).is_ok());
+    assert_eq!(hinted(|positions, _, _| positions.reverse()).err(), Some(Rejection::NotDerived));
+    assert_eq!(hinted(|positions, _, _| positions[1] = 2).err(), Some(Rejection::NotDerived));
+    assert_eq!(hinted(|_, weights, _| weights[0] = 2.into()).err(), Some(Rejection::NotZero));
+    assert_eq!(hinted(|_, weights, _| weights.fill(-Rational::ONE)).err(), Some(Rejection::NotInCone(0)));
+    assert_eq!(hinted(|_, weights, _| weights.clear()).err(), Some(Rejection::NotStrict));
+    for dropped in 0..4 {
+        assert_eq!(hinted(|_, _, hints| _ = hints.remove(dropped)).err(), Some(Rejection::NotDerived));
+    }
+}
+
+#[test]
+fn a_farkas_lemma_needs_a_strict_part_or_a_gap() {
+    let check =
+        |a: &str, b: &str| farkas::check(&[!atom(a), !atom(b)], &[Rational::ONE, Rational::ONE], &Budget::default());
+    assert_eq!(
+        [check("x >= 1", "x <= 0"), check("x >= 0", "x < 0"), check("x = 1", "x <= 0")],
+        [Ok(()), Ok(()), Ok(())]
+    );
+    assert_eq!(check("x >= 0", "x <= 0"), Err(Rejection::NotStrict));
+    assert_eq!(check("x != 1", "x <= 0"), Err(Rejection::NotInCone(0)));
+}
+
+#[test]
+fn a_checked_derivation_counts_only_while_its_premise_stands() {
+    let (premise, budget) = (atom("x > 0"), Budget::default());
+    let unit = Derivation::new([premise.clone()], Rule::Premise(0));
+    let mut checker = Checker::default();
+    checker.restate(std::slice::from_ref(&premise));
+    assert!(checker.refutation(&[!&premise], unit.clone(), &budget).is_ok());
+    assert_eq!(checker.refutation(&[], unit.clone(), &budget).err(), Some(Rejection::NoContradiction));
+    assert!(Checker::default().refutation(&[!&premise], unit.clone(), &budget).is_err());
+    checker.restate(&[atom("y > 0")]);
+    assert_eq!(checker.refutation(&[!&premise], unit, &budget).err(), Some(Rejection::NotDerived));
+}
+
+#[test]
+fn a_model_is_checked_against_the_present_stack() {
+    let (mut checker, budget) = (Checker::default(), Budget::default());
+    let point = || Point::from_iter([(var('x'), Rational::ONE.into())]);
+    checker.restate(&[atom("x > 0"), atom("x < 2")]);
+    assert!(checker.model(&[], point(), &budget).is_ok());
+    assert!(checker.model(&[atom("x > 1")], point(), &budget).is_err());
+    checker.restate(&[atom("x > 0"), atom("x > 2")]);
+    assert_eq!(checker.model(&[], point(), &budget).err(), Some(Rejection::NotSatisfied(1)));
+}
+
 fn parabola_proof() -> Proof {
     let (system, identity) = parabola();
     Proof { steps: vec![Step::Lemma(Arc::new(Lemma::from_identity(&system, identity)))] }
@@ -82,7 +147,14 @@ fn interpolants_must_be_implied_contradicted_and_shared() {
     let tree = || Tree::sequence([a.clone(), atom("y < 0")]);
     let proofs = || vec![parabola_proof(); 2];
     let joined = check(tree(), atom("y >= 0"), proofs()).unwrap().refutation();
-    assert!(Refutation::check(&tree().premises(), joined.proof().clone(), &Budget::default()).is_ok());
+    assert!(
+        Refutation::check(
+            &tree().premises(),
+            joined.proof(&Budget::default()).unwrap().into_owned(),
+            &Budget::default()
+        )
+        .is_ok()
+    );
     assert_eq!(check(tree(), Formula::constant(false), proofs()).err(), Some(Rejection::NoContradiction));
     assert_eq!(check(tree(), Formula::constant(true), proofs()).err(), Some(Rejection::NoContradiction));
     assert_eq!(check(tree(), a.clone(), proofs()).err(), Some(Rejection::NotShared { node: 0, var: var('x') }));

@@ -13,7 +13,7 @@ enum Format {
     Json,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct LogFlags {
     /// Log to standard error; repeat for more detail. RUST_LOG does the same, by module
     #[arg(short, long, global = true, action = ArgAction::Count)]

@@ -21,6 +21,7 @@ mod signals;
 use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::error::ErrorKind;
@@ -32,6 +33,7 @@ use self::logging::LogFlags;
 use self::script::Scripts;
 use self::signals::Termination;
 use crate::protocol::Address;
+use crate::session::Config;
 
 /// Craig interpolants for nonlinear real arithmetic, exactly checked. Reads SMT-LIB 2 from the files,
 /// or else from standard input, and answers each command as it ends.
@@ -146,12 +148,27 @@ fn parse(mut arguments: Vec<OsString>) -> Result<Arguments, clap::Error> {
     Arguments::from_arg_matches(&matches?)
 }
 
+/// The scripts to run, if nothing else is asked for. Building clap's parser takes longer than most queries.
+fn plain_files() -> Option<Vec<PathBuf>> {
+    let files: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
+    let is_script = |file: &PathBuf| {
+        file.to_str().is_some_and(|name| name.ends_with(".smt2") && !name.starts_with('-')) && file.is_file()
+    };
+    let is_configured = std::env::vars_os().any(|(name, _)| name.as_encoded_bytes().starts_with(b"SHARPINT_"));
+    let is_plain = if files.is_empty() { !io::stdin().is_terminal() } else { files.iter().all(is_script) };
+    (is_plain && !is_configured).then_some(files)
+}
+
 /// Runs the `sharpint` program.
 pub fn main() -> ExitCode {
     let termination = match Termination::install() {
         Ok(termination) => termination,
         Err(error) => return status(Err(error)),
     };
+    if let Some(files) = plain_files() {
+        LogFlags::default().install();
+        return Scripts::of(files).run(Config::default());
+    }
     let Arguments { scripts, subcommand, log, session, client, .. } =
         parse(std::env::args_os().collect()).unwrap_or_else(|error| error.exit());
     log.install();

@@ -100,6 +100,10 @@ fn complain(path: &Path, error: &io::Error) {
 }
 
 impl Scripts {
+    pub fn of(files: Vec<PathBuf>) -> Self {
+        Self { files, certificate: None, stats: false }
+    }
+
     /// Joins what stands before and after a subcommand.
     pub fn and(self, later: Self) -> Self {
         Self {
@@ -151,6 +155,10 @@ impl Scripts {
         }
         if self.stats {
             show(&format!("{}\n", session.statistics()));
+        }
+        if self.files.len() <= 1 {
+            // The process is about to end, and freeing a session takes a twentieth of its time.
+            std::mem::forget(session);
         }
         Ok(match (output.failed.load(Relaxed), clean || output.closed.load(Relaxed)) {
             (true, _) => Ending::Aborted,

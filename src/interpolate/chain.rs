@@ -7,11 +7,7 @@ use crate::algebra::{Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Candidate, Proof};
 use crate::term::{Formula, Partition, Tree};
-
-/// Fewer disjunctions than this are cheaper to multiply out.
-const FEWEST_LINKS: usize = 3;
-/// A chain whose cuts cross more variables than this is no chain.
-const WIDEST_CUT: usize = 12;
+use crate::tuning::{FEWEST_LINKS, WIDEST_CUT};
 
 /// A finer tree for the same problem.
 pub struct Chain {

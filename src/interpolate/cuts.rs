@@ -8,15 +8,10 @@ use crate::budget::{Stop, Work};
 use crate::certificate::{Candidate, Proof};
 use crate::mechanism::Mechanism;
 use crate::portfolio::Portfolio;
-use crate::solve::{Answer, Context, Solver, shorten};
+use crate::smt::{Answer, Solver};
 use crate::term::{Formula, Tree};
-
-/// Simplification may always take this much, and beyond it half as much as the search took.
-const LEAST_POLISH: Work = 150_000;
-/// After a long search, more than this would put the answer itself at risk of the time limit.
-const MOST_POLISH: Work = 150_000_000;
-/// A stronger or weaker interpolant was asked for, so it may take this much more.
-const LEANING_WORK: Work = 200_000_000;
+use crate::theory::Context;
+use crate::tuning::{LEAST_POLISH, MOST_POLISH, STRENGTH_WORK};
 
 pub enum Found {
     Interpolants(Candidate),
@@ -52,6 +47,8 @@ pub struct Cuts {
     stage: Option<Stage>,
     /// The variables on whose signs both sides of a pair split.
     signed: VarSet,
+    /// The solver for B, between cuts. It has the partitions from the last to the first, so each cut retracts one.
+    suffix: Solver,
 }
 
 impl Cuts {
@@ -64,6 +61,7 @@ impl Cuts {
             done: Candidate::default(),
             stage: None,
             signed: VarSet::new(),
+            suffix: Solver::default(),
         }
     }
 
@@ -83,18 +81,18 @@ impl Cuts {
                 None => self.stage = Some(self.begin(index, false, context)?),
                 Some(Stage::Proving(solver, formula)) => {
                     let Answer::Unsat(_) = solver.check(&[], context)? else { return Ok(None) };
-                    let (proof, formula) = (solver.proof(context.budget)?, formula.clone());
-                    self.finish(formula, proof, context)?;
+                    self.done.proofs.push(solver.proof(context.budget)?);
+                    self.done.formulas.extend(formula.take());
                     self.stage = None;
                 }
                 Some(Stage::Separating(cut)) => match cut.run(&self.settings, context)? {
                     Some(Outcome::Interpolant(formula)) => {
                         let is_last = index + 2 == count && cut.verbatim;
                         let Some(proofs) = cut.proofs(&formula, is_last, context)? else { return Ok(None) };
-                        let mut proofs = proofs.into_iter();
-                        self.finish(Some(formula), proofs.next().unwrap_or_default(), context)?;
+                        self.suffix = std::mem::take(&mut cut.pair.solvers[1]);
+                        self.done.formulas.push(formula);
+                        self.done.proofs.extend(proofs);
                         self.stage = None;
-                        proofs.try_for_each(|root| self.finish(None, root, context))?;
                     }
                     Some(Outcome::Overlap(_)) if !cut.with_quotients && self.shared[index].iter().any(is_quotient) => {
                         self.stage = Some(self.begin(index, true, context)?);
@@ -107,20 +105,21 @@ impl Cuts {
         Ok(Some(Found::Interpolants(std::mem::take(&mut self.done))))
     }
 
-    fn begin(&self, index: usize, with_quotients: bool, context: &Context) -> Result<Stage, Stop> {
+    fn begin(&mut self, index: usize, with_quotients: bool, context: &Context) -> Result<Stage, Stop> {
+        context.budget.report(&format!("cut {} of {}", index + 1, self.tree.partitions.len()));
         let mut premises = self.tree.obligation(index, &self.done.formulas);
         let proposal = self.proposals.get(index).cloned().flatten();
         if proposal.is_some() || index + 1 == self.tree.partitions.len() {
             premises.extend(proposal.as_ref().map(|formula| !formula));
             return Ok(Stage::Proving(Box::new(Solver::new(premises)), proposal));
         }
+        let later = &self.tree.partitions[index + 1..];
+        context.budget.spend_on(later.len(), 200)?;
         let mut rest = vec![self.tree.background.clone()];
-        for partition in &self.tree.partitions[index + 1..] {
-            context.budget.spend(200)?;
-            rest.extend(partition.children.iter().filter_map(|&child| self.done.formulas.get(child)).cloned());
-            rest.push(partition.formula.clone());
-        }
-        let (a, b) = (Formula::and(premises), Formula::and(rest));
+        rest.extend(later.iter().rev().map(|partition| partition.formula.clone()));
+        let children = later.iter().flat_map(|partition| &partition.children);
+        rest.extend(children.filter_map(|&child| self.done.formulas.get(child)).cloned());
+        let (a, mut b) = (Formula::and(premises), Formula::and(rest.iter().rev().cloned()));
         let shared: VarSet =
             self.shared[index].iter().filter(|var| with_quotients || !is_quotient(var)).copied().collect();
         // A variable that stands for a term may be on both sides. Unless it is shared, B gets a copy.
@@ -137,10 +136,15 @@ impl Cuts {
                 var
             }
         };
-        let b = if verbatim { b } else { b.rename(copy, context.budget)? };
+        if !verbatim {
+            b = b.rename(copy, context.budget)?;
+            rest = vec![b.clone()];
+        }
+        let mut solvers = [Solver::new([a.clone()]), std::mem::take(&mut self.suffix)];
+        solvers[1].restate(&rest, &Vec::from_iter(2..rest.len()));
         let mut covers = Portfolio::default();
         covers.add(Cover::new(self.settings.method, 1), 1, 5_000_000);
-        let mut pair = Pair::new([a, b], shared);
+        let mut pair = Pair::new([a, b], solvers, shared);
         for (solver, formula) in pair.solvers.iter_mut().zip(&pair.formulas).filter(|_| !self.signed.is_empty()) {
             solver.split_signs(formula, &(&self.signed & &pair.shared), context.budget)?;
         }
@@ -153,15 +157,6 @@ impl Cuts {
             work: 0,
             interpolant: None,
         })))
-    }
-
-    fn finish(&mut self, formula: Option<Formula>, proof: Proof, context: &Context) -> Result<(), Stop> {
-        let mut premises = self.tree.obligation(self.done.proofs.len(), &self.done.formulas);
-        premises.extend(formula.as_ref().map(|formula| !formula));
-        let proof = context.budget.overtime(|| shorten(&premises, proof, context.budget))?;
-        self.done.formulas.extend(formula);
-        self.done.proofs.push(proof);
-        Ok(())
     }
 }
 
@@ -190,8 +185,8 @@ impl Cut {
                     self.pair.simplify(interpolant, work, context)
                 }
                 Strength::Simplest => Ok(interpolant),
-                Strength::Strong => self.pair.lean_towards(0, interpolant, work + LEANING_WORK, context),
-                Strength::Weak => self.pair.lean_towards(1, interpolant, work + LEANING_WORK, context),
+                Strength::Strong => self.pair.move_towards(0, interpolant, work + STRENGTH_WORK, context),
+                Strength::Weak => self.pair.move_towards(1, interpolant, work + STRENGTH_WORK, context),
             })?;
         }
         Ok(Some(Outcome::Interpolant(self.interpolant.insert(interpolant).clone())))

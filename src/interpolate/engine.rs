@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::cuts::{Cuts, Found};
-use super::strategy::{self, Discovery, Goal};
+use super::strategy::{self, Discovery, Goal, Query, Unfinished};
 use super::{Method, Settings, Strength, variety};
 use crate::budget::{Budget, Stop, Work};
-use crate::certificate::{Candidate, Evidence, Interpolants, Model, Proof, Refutation, Rejection};
-use crate::solve::{Context, Memory, certify, shorten, trim};
-use crate::term::{Formula, Partition, Tree};
-
-/// Turning decomposition lemmas into identities may take this much, and half as much as the search did.
-const LEAST_CERTIFYING: Work = 100_000;
-const MOST_CERTIFYING: Work = 200_000_000;
+use crate::certificate::{Candidate, Checker, Evidence, Interpolants, Model, Proof, Refutation, Rejection};
+use crate::smt::{Solver, trim};
+use crate::term::{Formula, Tree};
+use crate::theory::nra::certify;
+use crate::theory::{Context, Memory};
+use crate::tuning::{LEAST_CERTIFYING, MOST_CERTIFYING};
 
 pub enum Verdict {
     Sat(Model),
@@ -29,6 +30,16 @@ enum Checked {
     Model(Model),
     Refutation(Refutation),
     Interpolants(Arc<Interpolants>),
+}
+
+impl From<Checked> for Verdict {
+    fn from(checked: Checked) -> Self {
+        match checked {
+            Checked::Model(model) => Self::Sat(model),
+            Checked::Refutation(refutation) => Self::Unsat(Arc::new(refutation)),
+            Checked::Interpolants(interpolants) => Self::Unsat(Arc::new(interpolants.refutation())),
+        }
+    }
 }
 
 /// Why there is no answer.
@@ -55,40 +66,39 @@ impl From<Rejection> for Unknown {
     }
 }
 
-/// Remembers lemmas and the last interpolants from one query to the next. Both are valid whatever is asserted.
+/// Keeps its solver, its checker, its lemmas and the last interpolants from one query to the next.
 #[derive(Default)]
 pub struct Engine {
+    solver: Solver,
+    checker: Checker,
     memory: Memory,
     /// What the memory and the last interpolants were found with.
     settings: Settings,
     last: Option<Arc<Interpolants>>,
+    unfinished: Option<Unfinished>,
+    /// Whether the interpolants at hand must be linear.
+    linear: bool,
     queries: u64,
     work: Work,
 }
 
 impl Engine {
-    /// Decides the conjunction of [`Tree::premises`]. The tree is a guess at the interpolation
-    /// request to come, if `interpolating`; its work is then reused by that request.
-    pub fn decide(
-        &mut self,
-        tree: &Tree,
-        interpolating: bool,
-        settings: &Settings,
-        budget: &Budget,
-    ) -> Result<Verdict, Unknown> {
+    pub fn decide(&mut self, query: Query, settings: &Settings, budget: &Budget) -> Result<Verdict, Unknown> {
         self.memory.tidy();
-        let interpolating = interpolating && settings.method == Method::Auto && tree.partitions.len() > 1;
-        let goal = if interpolating { Goal::VerdictThenInterpolants } else { Goal::Verdict };
-        Ok(match self.answer(tree, goal, settings, budget)? {
-            Checked::Model(model) => Verdict::Sat(model),
-            Checked::Refutation(refutation) => Verdict::Unsat(Arc::new(refutation)),
-            Checked::Interpolants(interpolants) => Verdict::Unsat(Arc::new(interpolants.refutation())),
-        })
+        self.adopt(settings);
+        self.linear = false;
+        self.answer(query, None, Goal::Verdict, budget).map(Verdict::from)
+    }
+
+    /// Decides [`Tree::premises`] in a way that serves a request for the tree's interpolants, should one follow.
+    pub fn decide_tree(&mut self, tree: &Tree, settings: &Settings, budget: &Budget) -> Result<Verdict, Unknown> {
+        self.memory.tidy();
+        self.answer_tree(tree, Goal::VerdictThenInterpolants, settings, budget).map(Verdict::from)
     }
 
     pub fn interpolate(&mut self, tree: &Tree, settings: &Settings, budget: &Budget) -> Result<Interpolation, Unknown> {
         self.memory.stay_bounded();
-        match self.answer(tree, Goal::Interpolants, settings, budget)? {
+        match self.answer_tree(tree, Goal::Interpolants, settings, budget)? {
             Checked::Model(model) => Ok(Interpolation::Overlap(model)),
             Checked::Interpolants(interpolants) => Ok(Interpolation::Found(interpolants)),
             Checked::Refutation(_) => Err(Unknown::Incomplete(reason(settings))),
@@ -132,15 +142,35 @@ impl Engine {
         Err(none())
     }
 
-    /// The positions of those `premises` that the refutation needs; checked to be contradictory alone.
-    pub fn core(refutation: &Refutation, premises: &[Formula], budget: &Budget) -> Result<Vec<usize>, Unknown> {
-        let (proof, used) = trim(premises, refutation.proof().clone(), budget)?;
-        Refutation::check(&used.iter().map(|&at| premises[at].clone()).collect::<Vec<Formula>>(), proof, budget)?;
-        Ok(used)
+    /// The positions of those `premises` that the refutation needs; checked to be contradictory with the axioms.
+    pub fn core(
+        refutation: &Refutation,
+        premises: &[Formula],
+        is_axiom: impl Fn(&Formula) -> bool,
+        axioms: impl FnOnce() -> Result<Vec<Formula>, Stop>,
+        budget: &Budget,
+    ) -> Result<Vec<usize>, Unknown> {
+        if let Some(support) = refutation.support(budget)? {
+            let mut support: FxHashSet<Formula> = support.into_iter().collect();
+            let used = (0..premises.len()).filter(|&at| support.remove(&premises[at])).collect();
+            // What is left over may instead be whole partitions, whose conjuncts the hints do not tell apart.
+            if support.iter().all(is_axiom) {
+                return Ok(used);
+            }
+        }
+        let all = [premises, &[Formula::and(axioms()?)]].concat();
+        let (proof, used) = trim(&all, refutation.proof(budget)?.into_owned(), budget)?;
+        Refutation::check(&used.iter().map(|&at| all[at].clone()).collect::<Vec<Formula>>(), proof, budget)?;
+        Ok(used.into_iter().filter(|&at| at < premises.len()).collect())
     }
 
     pub fn statistics(&self) -> Statistics {
-        vec![("queries", self.queries), ("nonlinear-lemmas", self.memory.lemmas_found), ("work", self.work)]
+        vec![
+            ("queries", self.queries),
+            ("conflicts", self.solver.conflicts()),
+            ("nonlinear-lemmas", self.memory.lemmas_found),
+            ("work", self.work),
+        ]
     }
 
     /// The search avoids decomposition where it is forbidden; this is what guarantees it.
@@ -154,35 +184,74 @@ impl Engine {
 
     fn context<'a>(&'a mut self, budget: &'a Budget) -> Context<'a> {
         let Settings { mechanisms, certified_only, .. } = self.settings;
-        Context { budget, mechanisms, certified_only, memory: &mut self.memory }
+        Context { budget, mechanisms, certified_only, linear: self.linear, memory: &mut self.memory }
     }
 
-    fn answer(&mut self, tree: &Tree, goal: Goal, settings: &Settings, budget: &Budget) -> Result<Checked, Unknown> {
+    fn adopt(&mut self, settings: &Settings) {
         if settings.certified_only != self.settings.certified_only {
-            self.memory = Memory::default();
+            (self.memory, self.solver) = Default::default();
         }
-        self.last.take_if(|last| *settings != self.settings || !same_tree(last.tree(), tree));
+        if *settings != self.settings {
+            (self.last, self.unfinished) = (None, None);
+        }
         self.settings = *settings;
+    }
+
+    fn answer_tree(
+        &mut self,
+        tree: &Tree,
+        goal: Goal,
+        settings: &Settings,
+        budget: &Budget,
+    ) -> Result<Checked, Unknown> {
+        self.adopt(settings);
+        self.linear = !settings.nonlinear_logic && tree.is_linear();
+        self.last.take_if(|last| last.tree() != tree);
         if let Some(last) = &self.last {
             return Ok(Checked::Interpolants(last.clone()));
         }
-        let start = budget.spent();
-        let discovery = strategy::search(tree, goal, *settings, &mut self.context(budget));
+        // A longer path has the start of a shorter one, so each partition is a scope.
+        let mut premises = tree.premises();
+        premises.rotate_right(1);
+        let query = Query { premises: &premises, scopes: &Vec::from_iter(2..premises.len()), assumptions: &[] };
+        self.answer(query, Some(tree), goal, budget)
+    }
+
+    /// Checks a proof of the query that has no hints.
+    fn refutation(&mut self, query: Query, proof: Proof, searched: Work, budget: &Budget) -> Result<Checked, Unknown> {
+        let mut proofs = [proof];
+        self.certify(&mut proofs, searched, budget)?;
+        let [proof] = proofs;
+        Ok(Checked::Refutation(Refutation::check(&[query.premises, query.assumptions].concat(), proof, budget)?))
+    }
+
+    fn answer(&mut self, query: Query, tree: Option<&Tree>, goal: Goal, budget: &Budget) -> Result<Checked, Unknown> {
+        let (start, settings) = (budget.spent(), &{ self.settings });
+        self.unfinished.take_if(|unfinished| tree != Some(&unfinished.tree));
+        self.solver.restate(query.premises, query.scopes);
+        self.checker.restate(query.premises);
+        let Settings { mechanisms, certified_only, .. } = self.settings;
+        let context =
+            &mut Context { budget, mechanisms, certified_only, linear: self.linear, memory: &mut self.memory };
+        let discovery = strategy::search(query, tree, &mut self.solver, goal, *settings, &mut self.unfinished, context);
         let work = budget.spent() - start;
         (self.queries, self.work) = (self.queries + 1, self.work.saturating_add(work));
 
         Ok(match discovery? {
+            Some(Discovery::Point(point)) => Checked::Model(self.checker.model(query.assumptions, point, budget)?),
+            Some(Discovery::Derivation(root)) => match self.checker.refutation(query.assumptions, root, budget)? {
+                checked if checked.evidence() == Evidence::Certificate => Checked::Refutation(checked),
+                checked => self.refutation(query, checked.proof(budget)?.into_owned(), work, budget)?,
+            },
             Some(Discovery::Model(model)) => Checked::Model(model),
-            Some(Discovery::Refutation(proof)) => {
-                let premises = tree.premises();
-                let mut proofs = [shorten(&premises, proof, budget)?];
-                self.certify(&mut proofs, work, budget)?;
-                let [proof] = proofs;
-                Checked::Refutation(Refutation::check(&premises, proof, budget)?)
-            }
+            Some(Discovery::Refutation(proof)) => self.refutation(query, proof, work, budget)?,
             Some(Discovery::Interpolants(Candidate { formulas, mut proofs })) => {
                 self.certify(&mut proofs, work, budget)?;
-                let interpolants = Interpolants::check(tree.clone(), Candidate { formulas, proofs }, budget)?;
+                let interpolants = Interpolants::check(
+                    tree.ok_or(Rejection::WrongShape)?.clone(),
+                    Candidate { formulas, proofs },
+                    budget,
+                )?;
                 Checked::Interpolants(self.last.insert(Arc::new(interpolants)).clone())
             }
             None => {
@@ -200,11 +269,4 @@ fn reason(settings: &Settings) -> &'static str {
         Method::Auto => "every strategy gave up",
         _ => "the method finds no certificate at this degree and precision",
     }
-}
-
-fn same_tree(a: &Tree, b: &Tree) -> bool {
-    let same = |(a, b): (&Partition, &Partition)| a.children == b.children && a.formula.same_as(&b.formula);
-    a.partitions.len() == b.partitions.len()
-        && a.background.same_as(&b.background)
-        && a.partitions.iter().zip(&b.partitions).all(same)
 }

@@ -10,6 +10,7 @@ mod separator;
 mod settings;
 mod size;
 mod strategy;
+mod summary;
 mod template;
 #[cfg(test)]
 mod tests;
@@ -17,3 +18,5 @@ mod variety;
 
 pub use engine::{Engine, Interpolation, Unknown, Verdict};
 pub use settings::{Method, Settings, Strength};
+pub use strategy::Query;
+pub use summary::{AnsweredCut, Bag, derive_consequence, summarise};

@@ -1,5 +1,8 @@
 //! The strategies for a whole query, and the shares in which they take turns.
 
+use std::cell::OnceCell;
+use std::sync::Arc;
+
 use super::chain::Chain;
 use super::cuts::{Cuts, Found};
 use super::invariant::Loop;
@@ -7,22 +10,14 @@ use super::template::Templates;
 use super::{Method, Settings, Strength};
 use crate::algebra::Point;
 use crate::budget::{Stop, Work};
-use crate::certificate::{Candidate, Model, Proof, Rejection};
+use crate::certificate::{Candidate, Derivation, Model, Proof, Rejection};
 use crate::mechanism::Mechanism;
 use crate::portfolio::{Portfolio, Progress};
-use crate::solve::{Answer, Context, Solver, multiplied};
+use crate::smt::{Answer, Solver};
 use crate::term::{Formula, Tree};
-
-/// Deciding a sequence goes first for this long, as an invariant is no use on a feasible path.
-const DECIDING_HEAD_START: Work = 10_000_000;
-/// Invariants go first for this long, though other interpolants might come sooner.
-const INVARIANT_HEAD_START: Work = 400_000_000;
-
-/// On a chain they go first for this long a link, since the other strategies may face all its paths.
-const LINK_HEAD_START: Work = 1_000_000;
-
-/// Products of fewer variables than this are left to the procedures for conjunctions.
-const FEWEST_FACTORS: usize = 10;
+use crate::theory::Context;
+use crate::theory::nra::multiplied;
+use crate::tuning::{DECIDING_HEAD_START, FEWEST_FACTORS, INVARIANT_HEAD_START, LINK_HEAD_START};
 
 /// What the search is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,15 +28,27 @@ pub enum Goal {
     Interpolants,
 }
 
+/// A conjunction to decide.
+#[derive(Clone, Copy, Default)]
+pub struct Query<'a> {
+    pub premises: &'a [Formula],
+    /// The positions, rising, from which a later query may retract the premises.
+    pub scopes: &'a [usize],
+    pub assumptions: &'a [Formula],
+}
+
 pub enum Discovery {
+    /// From the session's solver, for the session's checker.
+    Point(Point),
+    Derivation(Arc<Derivation>),
     Model(Model),
     Refutation(Proof),
     Interpolants(Candidate),
 }
 
-/// Those with an `Option` are set up in their first turn, which may never come.
+/// `Invariant` and `Template` are set up in their first turn, which may never come.
 enum Strategy {
-    /// Decides the conjunction of all the partitions.
+    /// Decides the query, with the session's solver unless it has one of its own.
     Direct(Option<Box<Solver>>),
     Cuts(Box<Cuts>),
     Invariant(Option<Box<Loop>>),
@@ -64,17 +71,43 @@ enum Event {
     Chain(Chain),
 }
 
+/// The strategies for a tree that has been refuted, as far as they had got with its interpolants.
+pub struct Unfinished {
+    pub tree: Tree,
+    chain: Option<Chain>,
+    portfolio: Portfolio<(Subject, Strategy)>,
+}
+
 struct Search<'a> {
-    tree: &'a Tree,
+    query: Query<'a>,
+    solver: &'a mut Solver,
+    /// For a mere verdict it is one partition, put together only if the solver does not answer at once.
+    tree: OnceCell<Tree>,
     chain: Option<Chain>,
     goal: Goal,
     settings: Settings,
 }
 
-/// `None` if every strategy gave up.
-pub fn search(tree: &Tree, goal: Goal, settings: Settings, context: &mut Context) -> Result<Option<Discovery>, Stop> {
-    let mut search = Search { tree, chain: None, goal, settings };
-    let mut portfolio = search.plan(context);
+/// The solver must hold the premises of the query, which with its assumptions are those of the tree, if
+/// there is one. `None` if every strategy gave up. `unfinished` must be for this tree, and is taken up again.
+pub fn search(
+    query: Query,
+    tree: Option<&Tree>,
+    solver: &mut Solver,
+    goal: Goal,
+    settings: Settings,
+    unfinished: &mut Option<Unfinished>,
+    context: &mut Context,
+) -> Result<Option<Discovery>, Stop> {
+    let tree = tree.cloned().map_or_else(OnceCell::new, OnceCell::from);
+    let mut search = Search { query, solver, tree, chain: None, goal, settings };
+    let mut portfolio = match unfinished.take_if(|_| goal == Goal::Interpolants) {
+        Some(Unfinished { chain, portfolio, .. }) => {
+            search.chain = chain;
+            portfolio
+        }
+        None => search.plan(context),
+    };
     loop {
         match portfolio.run(context.budget, |(subject, strategy)| search.attempt(*subject, strategy, context))? {
             Some(Event::Chain(chain)) => {
@@ -88,17 +121,28 @@ pub fn search(tree: &Tree, goal: Goal, settings: Settings, context: &mut Context
                 }
                 search.chain = Some(chain);
             }
-            Some(Event::Discovery(discovery)) => return Ok(Some(discovery)),
+            Some(Event::Discovery(discovery)) => {
+                if goal == Goal::VerdictThenInterpolants && matches!(discovery, Discovery::Derivation(_)) {
+                    portfolio.retain(|(_, strategy)| !matches!(strategy, Strategy::Direct(_)));
+                    *unfinished = search.tree.take().map(|tree| Unfinished { tree, chain: search.chain, portfolio });
+                }
+                return Ok(Some(discovery));
+            }
             None => return Ok(None),
         }
     }
 }
 
 impl Search<'_> {
+    fn tree(&self) -> &Tree {
+        let Query { premises, assumptions, .. } = self.query;
+        self.tree.get_or_init(|| Tree::sequence([Formula::and(premises.iter().chain(assumptions).cloned())]))
+    }
+
     fn plan(&self, context: &Context) -> Portfolio<(Subject, Strategy)> {
-        let Self { tree, goal, settings, .. } = *self;
+        let Self { goal, settings, .. } = *self;
         let given = |strategy: Strategy| (Subject::Given, strategy);
-        let is_pair = tree.partitions.len() == 2;
+        let is_pair = self.tree.get().is_some_and(|tree| tree.partitions.len() == 2);
         let mut portfolio = Portfolio::default();
         let direct = given(Strategy::Direct(None));
         match goal {
@@ -107,7 +151,11 @@ impl Search<'_> {
             _ => portfolio.add(direct, 1, 6_000_000),
         }
         if goal != Goal::Verdict {
-            portfolio.add(given(Strategy::Cuts(Box::new(Cuts::new(tree.clone(), Vec::new(), settings)))), 3, 9_000_000);
+            portfolio.add(
+                given(Strategy::Cuts(Box::new(Cuts::new(self.tree().clone(), Vec::new(), settings)))),
+                3,
+                9_000_000,
+            );
         }
         if settings.method != Method::Auto && goal != Goal::Verdict {
             return portfolio;
@@ -131,26 +179,22 @@ impl Search<'_> {
     }
 
     fn attempt(
-        &self,
+        &mut self,
         subject: Subject,
         strategy: &mut Strategy,
         context: &mut Context,
     ) -> Result<Progress<Event>, Stop> {
+        if let Strategy::Direct(own) = strategy {
+            return Ok(self.decide(own.as_deref_mut(), context)?.map(Event::Discovery).into());
+        }
         let chain = self.chain.as_ref().filter(|_| subject == Subject::Chain);
-        let tree = chain.map_or(self.tree, |chain| &chain.tree);
+        let tree = chain.map_or(self.tree(), |chain| &chain.tree);
         let cuts = |proposals: Vec<Option<Formula>>| Cuts::new(tree.clone(), proposals, self.settings);
         let proving = |proposals: Vec<Option<Formula>>| Strategy::Cuts(Box::new(cuts(proposals)));
         let successor = match strategy {
-            Strategy::Direct(solver) => {
-                let solver = solver.get_or_insert_with(|| Box::new(Solver::new(tree.premises())));
-                return Ok(self.decide(solver, context)?.map(Event::Discovery).into());
-            }
+            Strategy::Direct(_) => Progress::Retired,
             Strategy::Cuts(cuts) => return Ok(self.interpolate(cuts, chain, context)?.map(Event::Discovery).into()),
-            Strategy::Chain => {
-                // For a verdict, it does not matter how the conjuncts were grouped into assertions.
-                let whole = (self.goal == Goal::Verdict).then(|| Tree::sequence([Formula::and(tree.premises())]));
-                return Ok(Chain::new(whole.as_ref().unwrap_or(tree), context.budget)?.map(Event::Chain).into());
-            }
+            Strategy::Chain => return Ok(Chain::new(tree, context.budget)?.map(Event::Chain).into()),
             Strategy::Invariant(Some(found)) => found.step(context)?.map(proving),
             Strategy::Invariant(None) => {
                 Loop::new(tree, context.budget)?.map(|found| Strategy::Invariant(Some(Box::new(found)))).into()
@@ -186,15 +230,17 @@ impl Search<'_> {
         })
     }
 
-    fn decide(&self, solver: &mut Solver, context: &mut Context) -> Result<Option<Discovery>, Stop> {
+    fn decide(&mut self, own: Option<&mut Solver>, context: &mut Context) -> Result<Option<Discovery>, Stop> {
         context.budget.report("Boolean search with the simplex");
-        match solver.check(&[], context)? {
-            Answer::Sat(point) => self.model(solver.rational_model(point, context)?, context),
-            Answer::Unsat(_) if self.goal != Goal::Interpolants => {
-                Ok(Some(Discovery::Refutation(solver.proof(context.budget)?)))
-            }
-            Answer::Unsat(_) | Answer::Unknown => Ok(None),
-        }
+        let is_own = own.is_some();
+        let (solver, assumptions) = own.map_or((&mut *self.solver, self.query.assumptions), |own| (own, &[]));
+        Ok(match solver.check(assumptions, context)? {
+            Answer::Sat(point) => Some(Discovery::Point(solver.rational_model(point, assumptions, context)?)),
+            Answer::Unsat(_) if self.goal == Goal::Interpolants => None,
+            Answer::Unsat(_) if is_own => Some(Discovery::Refutation(solver.proof(context.budget)?)),
+            Answer::Unsat(_) => Some(Discovery::Derivation(solver.derivation(context.budget)?)),
+            Answer::Unknown => None,
+        })
     }
 
     fn interpolate(
@@ -216,7 +262,7 @@ impl Search<'_> {
 
     /// A point from a pair may satisfy only the interpolants before it, so a rejection is no fault.
     fn model(&self, point: Point, context: &Context) -> Result<Option<Discovery>, Stop> {
-        match context.budget.overtime(|| Model::check(&self.tree.premises(), point, context.budget)) {
+        match context.budget.overtime(|| Model::check(&self.tree().premises(), point, context.budget)) {
             Ok(model) => Ok(Some(Discovery::Model(model))),
             Err(Rejection::Stopped(stop)) => Err(stop),
             Err(_) => Ok(None),

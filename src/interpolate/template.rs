@@ -5,13 +5,12 @@ use std::sync::Arc;
 use crate::algebra::{Role, Sort, VarSet};
 use crate::budget::{Stop, Work};
 use crate::portfolio::Progress;
-use crate::solve::conjunction::{climb, system_of};
-use crate::solve::{Context, Solver};
+use crate::smt::Solver;
 use crate::sos::{self, Instance, Obligation, Template};
 use crate::term::{Formula, Tree};
-
-/// A partition with more disjuncts is left to the lazy strategies.
-const MOST_DISJUNCTS: usize = 24;
+use crate::theory::Context;
+use crate::theory::nra::conjunction::{climb, system_of};
+use crate::tuning::MOST_DISJUNCTS;
 
 pub struct Templates {
     template: Template,
@@ -57,7 +56,7 @@ impl Templates {
                 });
             }
         }
-        Ok(Some(Self { template: Template { unknowns, obligations }, level: 0 }))
+        Ok(Some(Self { template: Template { unknowns, obligations, linear: context.linear }, level: 0 }))
     }
 
     pub fn obligations(&self) -> usize {

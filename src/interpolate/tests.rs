@@ -50,9 +50,9 @@ fn an_equation_is_never_multiplied_by_a_variable_of_the_other_side() {
 
 #[test]
 fn cells_alone_interpolate_and_say_so() {
-    use Mechanism::{Intervals, Products, Projection, SumsOfSquares, Templates};
+    use Mechanism::{Icp, Products, Projection, SumsOfSquares, Templates};
     let tree = sequence(&["x*u^2 + y*u + 1 = 0", "v*(4*x - y^2) = 1, v > 0"]);
-    let settings = without(&[Products, Intervals, Projection, SumsOfSquares, Templates]);
+    let settings = without(&[Products, Icp, Projection, SumsOfSquares, Templates]);
     assert_eq!(solve(&tree, settings).evidence(), Evidence::Decomposition);
     let forbidden =
         Engine::default().interpolate(&tree, &Settings { certified_only: true, ..settings }, &Budget::default());
@@ -92,7 +92,7 @@ fn strength_picks_an_end_and_further_interpolants_differ() {
     let mut seen = vec![leaning(Strength::Simplest)];
     for _ in 0..5 {
         let next = Engine::default().another(&tree, &seen, &Settings::default(), &Budget::default()).unwrap();
-        assert!(seen.iter().all(|old| !old.same_as(&next.formulas()[0])));
+        assert!(seen.iter().all(|old| *old != next.formulas()[0]));
         seen.push(next.formulas()[0].clone());
     }
     let unprojectable = sequence(&["x > y^2, y > 2", "x <= 1"]);
@@ -108,7 +108,7 @@ fn strength_picks_an_end_and_further_interpolants_differ() {
 fn a_request_after_a_verdict_costs_no_second_search() {
     let (tree, settings, mut engine) =
         (sequence(&["x^2 + y^2 <= 1", "x*y > 1"]), Settings::default(), Engine::default());
-    assert!(matches!(engine.decide(&tree, true, &settings, &Budget::default()), Ok(Verdict::Unsat(_))));
+    assert!(matches!(engine.decide_tree(&tree, &settings, &Budget::default()), Ok(Verdict::Unsat(_))));
     let budget = Budget::default();
     assert!(matches!(engine.interpolate(&tree, &settings, &budget), Ok(Interpolation::Found(_))));
     assert_eq!(budget.spent(), 0);

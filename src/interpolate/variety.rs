@@ -2,8 +2,9 @@
 
 use crate::algebra::{Polynomial, Sort, Var};
 use crate::budget::Stop;
-use crate::solve::{Answer, Context, Solver};
+use crate::smt::{Answer, Solver};
 use crate::term::{Formula, Relation};
+use crate::theory::Context;
 
 /// Whether some point tells the two apart.
 pub fn differ(a: &Formula, b: &Formula, context: &mut Context) -> Result<bool, Stop> {

@@ -58,7 +58,7 @@ pub fn interpolants(found: &Interpolants, notation: Notation, budget: &Budget) -
 
 pub fn refutation(refutation: &Refutation, notation: Notation, budget: &Budget) -> Result<Vec<String>, Stop> {
     let mut lines = vec!["The assertions cannot hold together.".to_string()];
-    lines.extend(reasons(refutation.proof(), notation, budget)?);
+    lines.extend(reasons(&*refutation.proof(budget)?, notation, budget)?);
     Ok(lines)
 }
 

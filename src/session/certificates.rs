@@ -1,11 +1,11 @@
 //! The certificate of the last answer, and the checking of a stored one against its script.
 
-use super::cuts::derive_consequence;
 use super::dialects::Request;
 use super::question::{Answer, Checked, Question};
 use super::{Config, Failure, Session};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Candidate, Interpolants, Model, Proof, Refutation, Rejection, Witness};
+use crate::interpolate::derive_consequence;
 use crate::limits::Limit;
 use crate::smtlib::{Command, Error, Item, Position, Printer, Query, Sexp, SexpBuf};
 use crate::stored::{Claim, Stored, Writer};
@@ -82,12 +82,13 @@ impl Session {
 
     fn write_certificate(&self, answer: &Answer, budget: &Budget) -> Result<String, Failure> {
         let query = answer.query.ok_or(Failure::Unnumbered)?;
-        let writer = Writer::new(query, &answer.question.formulas(), &self.stack.variables, budget)?;
+        let question = self.question(&answer.asked);
+        let writer = Writer::new(query, &question.formulas(), &self.stack.variables, budget)?;
         Ok(match (&answer.checked, answer.cut) {
             (Checked::Model(model), _) => writer.model(model),
             (Checked::Refutation(refutation), _) => writer.refutation(refutation),
             (Checked::Interpolants(sequence), Some(node)) if (node, sequence.formulas().len()) != (0, 1) => {
-                writer.interpolants(&self.as_pair(&answer.question, sequence, node, budget)?)
+                writer.interpolants(&self.as_pair(&question, sequence, node, budget)?)
             }
             (Checked::Interpolants(interpolants), _) => writer.interpolants(interpolants),
         }?)
@@ -160,7 +161,7 @@ impl Session {
             (Claim::Sat(point), 1) => Model::check(&tree.premises(), point, budget).map(|_| ("sat", Vec::new(), 0))?,
             (Claim::Unsat(proof), 1) => {
                 let refutation = Refutation::check(&tree.premises(), proof, budget)?;
-                ("unsat", Vec::new(), trusted_in(std::slice::from_ref(refutation.proof())))
+                ("unsat", Vec::new(), trusted_in(std::slice::from_ref(&*refutation.proof(budget)?)))
             }
             (Claim::Interpolants(candidate), 2..) => {
                 let checked = Interpolants::check(tree, candidate, budget)?;

@@ -1,11 +1,9 @@
 //! Makes the answers chain in the dialects that ask for one cut at a time.
 //!
 //! Their clients use separate answers as a sequence or a tree. Cuts that are prefixes of the asserted
-//! sequence are all read off one answer. For any other cut, each side of an earlier cut that lies within
-//! one of its sides is replaced by what that side was shown to imply. The proofs are then joined, and
-//! checked against the question as it was asked.
+//! sequence are all read off one answer. Any other cut builds on the earlier ones through the same conjuncts,
+//! and its answer is checked against the question as it was asked.
 
-use std::cmp::Reverse;
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
@@ -18,53 +16,11 @@ use super::stack::Stack;
 use super::{Failure, Session};
 use crate::algebra::{Role, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{Candidate, Interpolants, Proof, Rejection, Step};
-use crate::interpolate::{Interpolation, Settings, Unknown};
+use crate::certificate::{Candidate, Interpolants, Proof, Rejection};
+use crate::interpolate::{AnsweredCut, Bag, Interpolation, Settings, Unknown, summarise};
 use crate::limits::Limit;
 use crate::smtlib::{Value, Variables};
 use crate::term::{Formula, Relation, Tree};
-
-/// How often each distinct conjunct occurs on a side.
-type Bag = Vec<u32>;
-
-/// A cut that was answered.
-struct Cut {
-    sides: [Bag; 2],
-    /// For a sequence of which this cut follows `node`.
-    interpolants: Arc<Interpolants>,
-    node: usize,
-}
-
-impl Cut {
-    /// What a side implies: the interpolant for A, and its negation for B.
-    fn consequence(&self, side: usize) -> Formula {
-        let interpolant = self.interpolants.formulas().get(self.node).cloned();
-        interpolant.unwrap_or(Formula::constant(false)).negated_if(side == 1)
-    }
-
-    /// Steps that derive [`Self::consequence`] from the side.
-    fn derivation(&self, side: usize, budget: &Budget) -> Result<Vec<Step>, Stop> {
-        let mut steps = Vec::new();
-        derive_consequence(&self.interpolants, self.node, side, &mut steps);
-        budget.spend_on(steps.len(), 200)?;
-        Ok(steps)
-    }
-}
-
-/// Adds steps that derive the interpolant after `node` from side 0 of the sequence, or its negation from side 1.
-pub fn derive_consequence(sequence: &Interpolants, node: usize, side: usize, steps: &mut Vec<Step>) {
-    let (formulas, proofs) = (sequence.formulas(), sequence.proofs());
-    if side == 0 {
-        let conclusions = formulas.iter().cloned().chain([Formula::constant(false)]);
-        for (proof, conclusion) in proofs.iter().zip(conclusions).take(node + 1) {
-            steps.extend(proof.deriving(&conclusion));
-        }
-    } else {
-        for later in (node..formulas.len()).rev() {
-            steps.extend(proofs[later + 1].deriving(&!&formulas[later]));
-        }
-    }
-}
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Conjunct {
@@ -76,14 +32,14 @@ struct Conjunct {
 /// The cuts answered so far through one collection of conjuncts. They outlive `pop`, since a client
 /// of cvc5 asserts each A anew.
 #[derive(Default)]
-pub struct Cuts {
+pub struct CutHistory {
     conjuncts: Vec<Formula>,
     /// Of the variables in the conjuncts.
     origins: Origins,
     slots: FxHashMap<Conjunct, usize>,
     total: Bag,
     settings: Settings,
-    answered: Vec<Cut>,
+    answered: Vec<AnsweredCut>,
     /// The answer for the whole sequence, for as long as every cut has come from it.
     sequence: Option<Solved>,
 }
@@ -130,7 +86,7 @@ fn drop_dummies(lists: &mut [Vec<Conjunct>; 2], variables: &Variables, budget: &
     Ok(())
 }
 
-impl Cuts {
+impl CutHistory {
     fn note_origins(&mut self, variables: &Variables, budget: &Budget) -> Result<(), Stop> {
         let vars = mentioned(self.conjuncts.iter().cloned(), variables, budget)?;
         self.origins = vars.into_iter().map(|var| (var, variables.origin(var).clone())).collect();
@@ -149,7 +105,7 @@ impl Cuts {
         let mut answered = Vec::new();
         for cut in old.answered {
             let (tree, candidate) = moved.answer(&cut.interpolants, budget)?;
-            answered.extend(check(tree, candidate, budget)?.map(|interpolants| Cut { interpolants, ..cut }));
+            answered.extend(check(tree, candidate, budget)?.map(|interpolants| AnsweredCut { interpolants, ..cut }));
         }
         *self = Self { conjuncts, slots, answered, total: old.total, settings: old.settings, ..Self::default() };
         self.note_origins(&stack.variables, budget)
@@ -208,33 +164,6 @@ impl Cuts {
         }
         Some(bags)
     }
-
-    /// Each side with the largest earlier sides in it replaced, and the steps that justify that.
-    fn summarise(&self, sides: &[Bag; 2], budget: &Budget) -> Result<[(Formula, Vec<Step>); 2], Stop> {
-        budget.spend_on(self.answered.len(), 4 * self.total.len() as u64)?;
-        let holds = |bag: &Bag, other: &Bag| bag.iter().zip(other).all(|(have, need)| have >= need);
-        // An earlier cut lies below this one, above it, or beside it. Repeated conjuncts may allow more
-        // than one reading, and only the first counts.
-        let place = |cut| {
-            let fits = |&(cut, theirs, ours): &(&Cut, usize, usize)| holds(&sides[ours], &cut.sides[theirs]);
-            [(cut, 0, 0), (cut, 1, 1), (cut, 0, 1), (cut, 1, 0)].into_iter().find(fits)
-        };
-        let mut placed: Vec<_> = self.answered.iter().filter_map(place).collect();
-        placed.sort_by_cached_key(|(cut, theirs, _)| Reverse(cut.sides[*theirs].iter().sum::<u32>()));
-        let mut summaries = sides.clone().map(|bag| (bag, Vec::new(), Vec::new()));
-        for (cut, theirs, ours) in placed {
-            let (bag, operands, steps) = &mut summaries[ours];
-            if holds(bag, &cut.sides[theirs]) {
-                bag.iter_mut().zip(&cut.sides[theirs]).for_each(|(have, need)| *have -= need);
-                operands.push(cut.consequence(theirs));
-                steps.extend(cut.derivation(theirs, budget)?);
-            }
-        }
-        Ok(summaries.map(|(bag, operands, steps)| {
-            let rest = self.conjuncts.iter().zip(bag).filter(|(_, count)| *count > 0).map(|(rest, _)| rest.clone());
-            (Formula::and(operands.into_iter().chain(rest)), steps)
-        }))
-    }
 }
 
 fn sum([a, b]: &[Bag; 2]) -> Bag {
@@ -258,7 +187,7 @@ fn end_of_prefix(a: &[Premise], sequence: &[Vec<Premise>]) -> Option<usize> {
 
 fn same_sequence(ours: &Tree, theirs: &Tree) -> bool {
     let (ours, theirs) = (&ours.partitions, &theirs.partitions);
-    ours.len() == theirs.len() && ours.iter().zip(theirs).all(|(a, b)| a.formula.same_as(&b.formula))
+    ours.len() == theirs.len() && ours.iter().zip(theirs).all(|(a, b)| a.formula == b.formula)
 }
 
 impl Session {
@@ -286,7 +215,7 @@ impl Session {
         };
         self.cuts.sequence = whole;
         self.cuts.answered.retain(|cut| cut.sides != sides);
-        self.cuts.answered.push(Cut { sides, interpolants: solved.interpolants.clone(), node });
+        self.cuts.answered.push(AnsweredCut { sides, interpolants: solved.interpolants.clone(), node });
         Ok((solved, node))
     }
 
@@ -333,7 +262,7 @@ impl Session {
         budget: &Budget,
     ) -> Result<Option<Arc<Interpolants>>, Unknown> {
         let variables = &self.stack.variables;
-        let [(a, mut a_steps), (b, mut b_steps)] = self.cuts.summarise(sides, budget)?;
+        let [(a, mut a_steps), (b, mut b_steps)] = summarise(&self.cuts.answered, &self.cuts.conjuncts, sides, budget)?;
         let asked = pair.tree(variables, budget)?;
         // After a `pop`, the variables of an earlier answer may be gone or stand for something else.
         let present: VarSet = asked.premises().iter().flat_map(Formula::vars).collect();

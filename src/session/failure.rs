@@ -51,10 +51,13 @@ impl From<Stop> for Failure {
     }
 }
 
+pub fn panic_message(panic: &(dyn Any + Send)) -> &str {
+    panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied()).unwrap_or("panic")
+}
+
 impl Failure {
     pub fn from_panic(panic: &(dyn Any + Send)) -> Self {
-        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Self::Internal(excerpt(message.unwrap_or("panic")))
+        Self::Internal(excerpt(panic_message(panic)))
     }
 
     /// Whether a sound request went unanswered: the search gave up, met a limit or broke down.

@@ -43,7 +43,7 @@ impl Session {
         let (None, Some(answer), false) = (&self.unanswered, &self.answer, failed) else {
             return Ok(self.unanswered.take());
         };
-        let tree = || answer.question.tree(&self.stack.variables, budget);
+        let tree = || self.question(&answer.asked).tree(&self.stack.variables, budget);
         Ok(Some(self.with_names(match &answer.checked {
             Checked::Interpolants(interpolants) => Finding::Interpolants(interpolants.clone()),
             Checked::Refutation(refutation) => Finding::Refutation(tree()?, refutation.clone()),

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::dialects::{Request, Style};
-use super::question::{Answer, Checked, Question};
+use super::question::{Answer, Asked, Checked, Question};
 use super::satisfiability::{REJECTED_IN_SCOPE, reason};
 use super::{Dialect, Failure, Finding, Session};
 use crate::budget::Budget;
@@ -95,9 +95,9 @@ impl Session {
     }
 
     fn remember(&mut self, solved: Solved, query: u64, cut: Option<usize>) {
-        let question = Arc::unwrap_or_clone(solved.question);
+        let asked = Asked::Interpolants(Arc::unwrap_or_clone(solved.question));
         self.answer = Some(Arc::new(Answer {
-            question,
+            asked,
             checked: Checked::Interpolants(solved.interpolants),
             query: Some(query),
             cut,
@@ -110,13 +110,15 @@ impl Session {
         let unknown = match self.engine.interpolate(&tree, &self.options.config.settings, budget) {
             Ok(Interpolation::Found(interpolants)) => return Ok(Solved { question: Arc::new(question), interpolants }),
             Ok(Interpolation::Overlap(_)) if self.stack.incomplete => REJECTED_IN_SCOPE,
-            Ok(Interpolation::Overlap(model)) => match self.broken_congruences(&question, &model, budget)? {
-                Some(_) => Unknown::Incomplete("any contradiction rests on different terms that divide by zero"),
-                None => {
+            Ok(Interpolation::Overlap(model)) => {
+                let variables = &self.stack.variables;
+                let defined = variables.defined_in(&question.formulas(), budget)?;
+                if variables.broken_congruences(&defined, model.point(), budget)?.is_empty() {
                     self.note_unanswered(Finding::CommonPoint(tree, model));
                     return Err(Failure::Overlap);
                 }
-            },
+                Unknown::Incomplete("any contradiction rests on different terms that divide by zero")
+            }
             Err(unknown) => unknown,
         };
         self.note_unanswered(Finding::Open(tree, reason(&unknown, budget)));

@@ -2,6 +2,7 @@
 
 mod certificates;
 mod choices;
+mod closure;
 mod config;
 mod cuts;
 mod declarations;
@@ -25,8 +26,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 pub use self::certificates::{Established, Invalid};
 pub use self::choices::{Choice, Dialect, InterpolationError};
 pub use self::config::{Config, DEFAULT_DEGREE, DEFAULT_PRECISION};
-use self::cuts::Cuts;
+use self::cuts::CutHistory;
 use self::failure::Failure;
+pub use self::failure::panic_message;
 pub use self::finding::Finding;
 use self::finding::NamedFinding;
 use self::interpolation::Alternatives;
@@ -85,7 +87,7 @@ pub struct Session {
     unanswered: Option<NamedFinding>,
     /// The verdict that `(set-info :status ...)` has announced for the next check.
     announced: Option<&'static str>,
-    cuts: Cuts,
+    cuts: CutHistory,
     alternatives: Option<Alternatives>,
 }
 
@@ -102,7 +104,7 @@ impl Session {
             queries: 0,
             unanswered: None,
             announced: None,
-            cuts: Cuts::default(),
+            cuts: CutHistory::default(),
             alternatives: None,
         }
     }
@@ -200,7 +202,7 @@ mod tests {
             strength: Strength::Weak,
             certified_only: true,
             nonlinear_logic: false,
-            mechanisms: Mechanisms::default().without(Mechanism::Cells).without(Mechanism::SumsOfSquares),
+            mechanisms: Mechanisms::default().without(Mechanism::Cad).without(Mechanism::SumsOfSquares),
         };
         for timeout in [Duration::from_millis(7), Duration::MAX] {
             let config = Config {

@@ -1,6 +1,6 @@
 //! The commands that look into a model.
 
-use super::question::{Answer, Checked, Question};
+use super::question::{Answer, Asked, Checked};
 use super::{Failure, Reply, Session};
 use crate::budget::Budget;
 use crate::certificate::Model;
@@ -8,9 +8,9 @@ use crate::smtlib::{Items, Printer, Sexp, Value, symbol};
 use crate::term::Formula;
 
 impl Session {
-    fn model(&self) -> Result<(&Model, &Question), Failure> {
+    fn model(&self) -> Result<(&Model, &Asked), Failure> {
         match self.status.as_deref() {
-            Some(Answer { checked: Checked::Model(model), question, .. }) => Ok((model, question)),
+            Some(Answer { checked: Checked::Model(model), asked, .. }) => Ok((model, asked)),
             _ => Err(Failure::Status("sat")),
         }
     }
@@ -30,10 +30,10 @@ impl Session {
     }
 
     pub(super) fn get_model(&self, budget: &Budget) -> Result<String, Failure> {
-        let (model, question) = self.model()?;
+        let (model, asked) = self.model()?;
         let used = || {
             let valued = model.point().iter().map(|(var, _)| var);
-            Formula::and(question.formulas()).vars().into_iter().chain(valued).collect()
+            Formula::and(self.question(asked).formulas()).vars().into_iter().chain(valued).collect()
         };
         let mut printer = self.value_printer(budget);
         printer.open("");
@@ -75,9 +75,9 @@ impl Session {
     }
 
     fn print_values(&self, values: &[(Option<String>, Value)], budget: &Budget) -> Result<String, Failure> {
-        let (model, question) = self.model()?;
+        let (model, asked) = self.model()?;
         let mut printer = self.value_printer(budget);
-        printer.values(model, || question.formulas(), values)?;
+        printer.values(model, || self.question(asked).formulas(), values)?;
         Ok(printer.finish())
     }
 }

@@ -1,11 +1,12 @@
 //! What the engine is asked, in the user's terms, and the checked answer that goes with it.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Failure;
 use super::stack::Stack;
+use super::{Failure, Session};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Evidence, Interpolants, Model, Refutation};
 use crate::smtlib::{Value, Variables, excerpt};
@@ -161,8 +162,27 @@ pub enum Checked {
     Interpolants(Arc<Interpolants>),
 }
 
+pub enum Asked {
+    /// For a verdict on the assertions and these assumptions.
+    Verdict(Vec<Premise>),
+    Interpolants(Question),
+}
+
+impl Session {
+    /// What an answer is to. A verdict's question is put together only when it is needed, since it is as long
+    /// as the assertion stack.
+    pub(super) fn question<'a>(&self, asked: &'a Asked) -> Cow<'a, Question> {
+        match asked {
+            Asked::Interpolants(question) => Cow::Borrowed(question),
+            Asked::Verdict(assumptions) => Cow::Owned(self.request_to_come(assumptions).unwrap_or_else(|| {
+                Question::sequence(self.stack.premises().chain(assumptions.clone()).map(|premise| vec![premise]))
+            })),
+        }
+    }
+}
+
 pub struct Answer {
-    pub question: Question,
+    pub asked: Asked,
     pub checked: Checked,
     /// The number of the query that asked the question; none for `check-sat-using`.
     pub query: Option<u64>,
@@ -175,7 +195,7 @@ impl Answer {
     pub fn evidence(&self) -> Option<Evidence> {
         match &self.checked {
             Checked::Model(_) => None,
-            Checked::Refutation(refutation) => Some(refutation.proof().evidence()),
+            Checked::Refutation(refutation) => Some(refutation.evidence()),
             Checked::Interpolants(interpolants) => Some(interpolants.evidence()),
         }
     }

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::information::list;
-use super::question::{Answer, Checked, Premise, Question, Source};
+use super::question::{Answer, Asked, Checked, Premise, Question, Source};
+use super::stack::Stack;
 use super::{Dialect, Failure, Finding, Session};
 use crate::budget::{Budget, Stop};
-use crate::certificate::Model;
-use crate::interpolate::{Engine, Unknown, Verdict};
+use crate::interpolate::{Engine, Method, Query, Unknown, Verdict};
 use crate::smtlib::{Items, symbol};
-use crate::term::{Formula, Partition};
+use crate::term::Formula;
 
 /// A model or a refutation of the assertions and assumptions.
 pub type Status = Arc<Answer>;
@@ -44,26 +44,31 @@ impl Session {
         query: Option<u64>,
         budget: &Budget,
     ) -> Result<String, Failure> {
-        let guess = assumptions.is_empty().then(|| self.request_to_come()).flatten();
-        let interpolating = guess.is_some() && self.options.produce_interpolants;
-        let each_alone = || Question::sequence(self.stack.premises().chain(assumptions).map(|premise| vec![premise]));
-        let question = guess.unwrap_or_else(each_alone);
-        let decided = self.decide(&question, interpolating, budget).and_then(|verdict| match verdict {
+        let decided = self.decide(&assumptions, budget);
+        let asked = Asked::Verdict(assumptions);
+        if let Err(unknown) = &decided
+            && let Ok(tree) = self.question(&asked).tree(&self.stack.variables, &self.budget_to_show())
+        {
+            self.note_unanswered(Finding::Open(tree, reason(unknown, budget)));
+        }
+        let decided = decided.and_then(|verdict| match verdict {
             Verdict::Sat(_) if self.stack.incomplete => Err(REJECTED_IN_SCOPE),
             Verdict::Sat(model) => Ok(("sat", Checked::Model(model))),
             Verdict::Unsat(refutation) => Ok(("unsat", Checked::Refutation(refutation))),
         });
         self.reason_unknown = decided.as_ref().err().map(|unknown| reason(unknown, budget));
         let word = decided.as_ref().map_or("unknown", |(word, _)| word);
-        self.status = decided.ok().map(|(_, checked)| Arc::new(Answer { question, checked, query, cut: None }));
+        self.status = decided.ok().map(|(_, checked)| Arc::new(Answer { asked, checked, query, cut: None }));
         self.answer = self.status.clone();
         Ok(self.with_model(word, budget))
     }
 
     /// The sequence that labels suggest, if they give one of two parts or more.
-    fn request_to_come(&self) -> Option<Question> {
+    pub(super) fn request_to_come(&self, assumptions: &[Premise]) -> Option<Question> {
         let stack = &self.stack;
-        let question = if stack.assertions.iter().any(|assertion| assertion.group.is_some()) {
+        let question = if !assumptions.is_empty() {
+            return None;
+        } else if stack.assertions.iter().any(|assertion| assertion.group.is_some()) {
             Question::sequence(stack.groups())
         } else {
             let named = (0..stack.assertions.len()).filter(|&index| !stack.assertions[index].names.is_empty());
@@ -78,48 +83,60 @@ impl Session {
         matches!(self.options.config.dialect, Dialect::OpenSmt | Dialect::Princess)
     }
 
-    fn decide(&mut self, question: &Question, interpolating: bool, budget: &Budget) -> Result<Verdict, Unknown> {
-        let settings = self.options.config.settings;
-        let mut tree = question.tree(&self.stack.variables, budget)?;
-        let verdict = self.engine.decide(&tree, interpolating, &settings, budget).inspect_err(|unknown| {
-            self.note_unanswered(Finding::Open(tree.clone(), reason(unknown, budget)));
-        })?;
-        let Verdict::Sat(model) = &verdict else { return Ok(verdict) };
-        let Some(formula) = self.broken_congruences(question, model, budget)? else { return Ok(verdict) };
-        tree.partitions.push(Partition { formula, children: vec![tree.partitions.len() - 1] });
-        self.engine.decide(&tree, false, &settings, budget)
+    /// For keeping a question that has used up its own time.
+    fn budget_to_show(&self) -> Budget {
+        Budget::new(self.options.config.limits, Some(std::time::Duration::from_millis(20)), None)
     }
 
-    /// Each partition knows only its own divisions by zero. If the model lets those of two partitions
-    /// disagree, this is the formula that forbids it.
-    pub(super) fn broken_congruences(
-        &self,
-        question: &Question,
-        model: &Model,
-        budget: &Budget,
-    ) -> Result<Option<Formula>, Stop> {
-        let variables = &self.stack.variables;
-        let defined = variables.defined_in(&question.formulas(), budget)?;
-        match Formula::and(variables.congruences(&defined, budget)?).holds_at(model.point(), budget)? {
-            true => Ok(None),
-            false => Ok(Some(Formula::and(variables.axioms(&defined, budget)?))),
+    fn decide(&mut self, assumptions: &[Premise], budget: &Budget) -> Result<Verdict, Unknown> {
+        let settings = self.options.config.settings;
+        let expects_request = self.options.produce_interpolants && settings.method == Method::Auto;
+        if let Some(question) = expects_request.then(|| self.request_to_come(assumptions)).flatten() {
+            let variables = &self.stack.variables;
+            let verdict = self.engine.decide_tree(&question.tree(variables, budget)?, &settings, budget)?;
+            let Verdict::Sat(model) = &verdict else { return Ok(verdict) };
+            // Each partition knows only its own divisions by zero.
+            let defined = variables.defined_in(&question.formulas(), budget)?;
+            if variables.broken_congruences(&defined, model.point(), budget)?.is_empty() {
+                return Ok(verdict);
+            }
         }
+        let mut scopes = self.stack.close(budget)?;
+        let Stack { closure, variables, .. } = &mut self.stack;
+        let assumptions: Vec<Formula> = assumptions.iter().map(|premise| premise.formula.clone()).collect();
+        // What this query alone needs: the definitions in its assumptions, and then each congruence that a model breaks.
+        let (entries, mut congruences) = (closure.entries(), Vec::new());
+        let mut search = || loop {
+            scopes.push(closure.premises().len());
+            closure.push(&congruences, &assumptions, variables, budget)?;
+            let query = Query { premises: closure.premises(), scopes: &scopes, assumptions: &assumptions };
+            let verdict = self.engine.decide(query, &settings, budget)?;
+            let Verdict::Sat(model) = &verdict else { return Ok(verdict) };
+            congruences = variables.broken_congruences(closure.defined(), model.point(), budget)?;
+            if congruences.is_empty() {
+                return Ok(verdict);
+            }
+        };
+        let verdict = search();
+        closure.truncate(entries);
+        verdict
     }
 
     /// Where the premises that the last refutation needs came from.
-    fn core(&self, budget: &Budget) -> Result<Vec<&Source>, Failure> {
-        let Some(Answer { checked: Checked::Refutation(refutation), question, .. }) = self.status.as_deref() else {
+    fn core(&self, budget: &Budget) -> Result<Vec<Source>, Failure> {
+        let Some(Answer { checked: Checked::Refutation(refutation), asked, .. }) = self.status.as_deref() else {
             return Err(Failure::Status("unsat"));
         };
-        let (mut formulas, variables) = (question.formulas(), &self.stack.variables);
-        formulas.push(Formula::and(variables.axioms(&variables.defined_in(&formulas, budget)?, budget)?));
-        let sources: Vec<&Source> = question.premises().map(|premise| &premise.source).collect();
-        Ok(Engine::core(refutation, &formulas, budget)?.into_iter().filter_map(|at| sources.get(at).copied()).collect())
+        let (question, variables) = (self.question(asked), &self.stack.variables);
+        let (formulas, premises) = (question.formulas(), Vec::from_iter(question.premises()));
+        let axioms = || variables.axioms(&variables.defined_in(&formulas, budget)?, budget);
+        let used = Engine::core(refutation, &formulas, |formula| variables.is_definition(formula), axioms, budget)?;
+        Ok(used.into_iter().map(|at| premises[at].source.clone()).collect())
     }
 
     pub(super) fn get_unsat_core(&self, budget: &Budget) -> Result<String, Failure> {
         let names = self.core(budget)?.into_iter().filter_map(|source| match source {
-            Source::Assertion(index) => self.stack.assertions[*index].names.first().map(|name| symbol(name)),
+            Source::Assertion(index) => self.stack.assertions[index].names.first().map(|name| symbol(name)),
             Source::Term(_) => None,
         });
         Ok(list(names))
@@ -127,7 +144,7 @@ impl Session {
 
     pub(super) fn get_unsat_assumptions(&self, budget: &Budget) -> Result<String, Failure> {
         let terms = self.core(budget)?.into_iter().filter_map(|source| match source {
-            Source::Term(text) => Some(&**text),
+            Source::Term(text) => Some(text.to_string()),
             Source::Assertion(_) => None,
         });
         Ok(list(terms))

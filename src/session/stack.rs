@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Failure;
+use super::closure::Closure;
 use crate::algebra::{Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::limits::{Limit, Limits};
@@ -69,6 +70,8 @@ pub struct Stack {
     pub symbols: Symbols,
     pub variables: Variables,
     pub assertions: Vec<Assertion>,
+    /// Has an entry for each assertion, as far as a query has needed them.
+    pub closure: Closure,
     /// An assertion in scope was rejected, so a model of the others proves nothing.
     pub incomplete: bool,
     /// Each `push`, with the depth before it. One frame stands for any number of levels.
@@ -107,11 +110,21 @@ impl Stack {
         self.symbols.truncate(mark.symbols);
         self.variables.truncate(mark.variables);
         self.assertions.truncate(mark.assertions);
+        self.closure.truncate(mark.assertions);
         self.assertions.shrink_to(4 * mark.assertions + 1024);
         self.frames.shrink_to(4 * self.frames.len() + 1024);
         self.declared_bytes = self.declared_bytes.min(mark.declared_bytes);
         self.asserted_bytes = mark.asserted_bytes;
         self.incomplete = mark.incomplete;
+    }
+
+    /// Brings the closure up to date, and gives the positions in it at which a `pop` may cut.
+    pub fn close(&mut self, budget: &Budget) -> Result<Vec<usize>, Stop> {
+        self.closure.truncate(self.assertions.len());
+        for assertion in &self.assertions[self.closure.entries()..] {
+            self.closure.push(std::slice::from_ref(&assertion.formula), &[], &self.variables, budget)?;
+        }
+        Ok(self.frames.iter().map(|(_, mark)| self.closure.start(mark.assertions)).collect())
     }
 
     /// Forgets the names bound since `mark`. The variables stay, since an answer may have them.

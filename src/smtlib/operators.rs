@@ -61,7 +61,7 @@ impl From<Var> for Value {
 impl PartialEq for Value {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Bool(a), Self::Bool(b)) => a.same_as(b),
+            (Self::Bool(a), Self::Bool(b)) => a == b,
             (Self::Number(a, _), Self::Number(b, _)) => a == b,
             _ => false,
         }

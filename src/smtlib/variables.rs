@@ -91,7 +91,7 @@ impl PartialEq for Term {
     fn eq(&self, other: &Self) -> bool {
         let (ours, theirs) = (self.operands(), other.operands());
         let same_condition = || match (ours.0, theirs.0) {
-            (Some(a), Some(b)) => a.same_as(b),
+            (Some(a), Some(b)) => a == b,
             (a, b) => a.is_none() && b.is_none(),
         };
         ours.1 == theirs.1 && ours.2 == theirs.2 && same_condition()
@@ -192,24 +192,36 @@ impl Variables {
 
     /// The variables that stand for terms in these formulas, or in those terms.
     pub fn defined_in(&self, formulas: &[Formula], budget: &Budget) -> Result<VarSet, Stop> {
+        self.defined_beyond(formulas, &VarSet::new(), budget)
+    }
+
+    /// As [`Self::defined_in`], but leaves out the `known` variables and their terms.
+    pub fn defined_beyond<'a>(
+        &'a self,
+        formulas: impl IntoIterator<Item = &'a Formula>,
+        known: &VarSet,
+        budget: &Budget,
+    ) -> Result<VarSet, Stop> {
         let mut found = VarSet::new();
         if self.interned.is_empty() {
             return Ok(found);
         }
         let mut seen = rustc_hash::FxHashSet::default();
-        let mut formulas: Vec<&Formula> = formulas.iter().collect();
+        let mut formulas: Vec<&Formula> = formulas.into_iter().collect();
         let mut polynomials: Vec<&Polynomial> = Vec::new();
         loop {
             if let Some(formula) = formulas.pop() {
                 budget.spend(30)?;
-                if seen.insert(formula.id()) {
+                if formula.is_literal() || seen.insert(formula.id()) {
                     formulas.extend(formula.operands());
                     polynomials.extend(formula.polynomial());
                 }
             } else if let Some(polynomial) = polynomials.pop() {
                 budget.spend_on(polynomial.terms().len(), 10)?;
                 for var in polynomial.occurrences() {
-                    if let Origin::Defined(term, _) = self.origin(var)
+                    if var.role() != Role::Declared
+                        && let Origin::Defined(term, _) = self.origin(var)
+                        && !known.contains(&var)
                         && found.insert(var)
                     {
                         let (condition, first, second) = term.operands();
@@ -246,13 +258,35 @@ impl Variables {
         Ok(congruences)
     }
 
-    /// The definitions of the variables, in order, and then the congruences among them.
-    pub fn axioms(&self, vars: &VarSet, budget: &Budget) -> Result<Vec<Formula>, Stop> {
-        let definitions = vars.iter().filter_map(|&var| match self.origin(var) {
+    /// The congruences among those of the variables that divide by zero at the point, if it breaks any.
+    pub fn broken_congruences(&self, vars: &VarSet, point: &Point, budget: &Budget) -> Result<Vec<Formula>, Stop> {
+        let mut by_zero = VarSet::new();
+        for &var in vars.iter().filter(|var| var.role() == Role::Quotient) {
+            if let Some((_, divisor)) = self.quotient(var)
+                && point.sign(divisor, budget)?.is_eq()
+            {
+                by_zero.insert(var);
+            }
+        }
+        let congruences = self.congruences(&by_zero, budget)?;
+        Ok(if Formula::and(congruences.clone()).holds_at(point, budget)? { Vec::new() } else { congruences })
+    }
+
+    pub fn is_definition(&self, formula: &Formula) -> bool {
+        let newest = formula.vars().into_iter().map(|var| var.index() as usize).max();
+        matches!(newest.and_then(|at| self.origins.get(at)), Some(Origin::Defined(_, definition)) if definition == formula)
+    }
+
+    pub fn definitions<'a>(&'a self, vars: &'a VarSet) -> impl Iterator<Item = Formula> + 'a {
+        vars.iter().filter_map(|&var| match self.origin(var) {
             Origin::Defined(_, definition) => Some(definition.clone()),
             Origin::Declared(_) => None,
-        });
-        Ok(definitions.chain(self.congruences(vars, budget)?).collect())
+        })
+    }
+
+    /// The definitions of the variables, in order, and then the congruences among them.
+    pub fn axioms(&self, vars: &VarSet, budget: &Budget) -> Result<Vec<Formula>, Stop> {
+        Ok(self.definitions(vars).chain(self.congruences(vars, budget)?).collect())
     }
 
     /// The formula and the axioms that it needs, which together mean what the user's term means.

@@ -91,7 +91,9 @@ pub fn separate(
     if variants[0].iter().any(|side| side.presentation.declined) {
         variants.push(present(Substitution::Full)?);
     }
-    let Some(shape) = hierarchy::select(shapes(&variants, obligations, level, budget)?, level, budget)? else {
+    let Some(shape) =
+        hierarchy::select(shapes(&variants, obligations, template.linear, level, budget)?, level, budget)?
+    else {
         return Ok(Attempt::Exhausted);
     };
     tracing::trace!(level, shape.degree, ?shape.relaxation, shape.feedback, "separating");
@@ -158,6 +160,7 @@ impl Side {
 fn shapes<'a>(
     variants: &'a [Vec<Side>],
     obligations: &[Obligation],
+    linear: bool,
     level: u32,
     budget: &Budget,
 ) -> Result<Vec<(Size, Shape<'a>)>, Stop> {
@@ -165,9 +168,10 @@ fn shapes<'a>(
     let mut shapes = Vec::new();
     for sides in variants {
         let least = sides.iter().map(|side| hierarchy::least_degree(&side.presentation)).max().unwrap_or(2);
-        for relaxation in hierarchy::relaxations(least, level) {
+        // Linear obligations on linear unknowns need no more than the first relaxation, by Farkas' lemma.
+        for relaxation in hierarchy::relaxations(least, if linear { 0 } else { level }) {
             let mut degrees = vec![1, 2, 3, 4, relaxation.degree];
-            degrees.retain(|&degree| degree <= relaxation.degree);
+            degrees.retain(|&degree| degree <= if linear { 1 } else { relaxation.degree });
             degrees.dedup();
             let mut cheaper: Option<(Size, Shape)> = None;
             for degree in degrees {

@@ -28,6 +28,8 @@ pub struct Obligation {
 pub struct Template {
     pub unknowns: Vec<VarSet>,
     pub obligations: Vec<Obligation>,
+    /// Whether the unknowns must be linear. The obligations are then linear too.
+    pub linear: bool,
 }
 
 #[derive(Debug)]

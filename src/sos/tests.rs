@@ -70,7 +70,11 @@ fn sequence(partitions: &[&str], cuts: &[&str], one_unknown: bool) -> Template {
         }));
     }
     let unknowns = cuts.iter().take(if one_unknown { 1 } else { cuts.len() });
-    Template { unknowns: unknowns.map(|names| names.chars().map(var).collect::<VarSet>()).collect(), obligations }
+    Template {
+        unknowns: unknowns.map(|names| names.chars().map(var).collect::<VarSet>()).collect(),
+        obligations,
+        linear: false,
+    }
 }
 
 #[test]
@@ -161,7 +165,7 @@ fn a_node_may_assume_several_unknowns() {
         obligation("y >= u^2 + 1", vec![], Some(instance(1, 'y'))),
         obligation("3*x + y < 1", vec![instance(0, 'x'), instance(1, 'y')], None),
     ];
-    let template = Template { unknowns: vec![[var('x')].into(), [var('y')].into()], obligations };
+    let template = Template { unknowns: vec![[var('x')].into(), [var('y')].into()], obligations, linear: false };
     assert_eq!(solution(&template), Some(system("x >= 0, y >= 1")));
 }
 

@@ -76,7 +76,7 @@ impl<'a> Writer<'a> {
     }
 
     pub fn refutation(mut self, refutation: &Refutation) -> Text {
-        let proof = self.proof(refutation.proof())?;
+        let proof = self.proof(&*refutation.proof(self.budget)?)?;
         self.finish(applied("unsat", [proof]))
     }
 

@@ -99,7 +99,7 @@ impl Constraint {
         }
         if integral {
             let unit = polynomial.variable_terms().iter().fold(Rational::ZERO, |unit, (_, c)| unit.gcd(c));
-            polynomial = polynomial.scale(&unit.recip());
+            polynomial = polynomial.divided_by(&unit);
             let constant = polynomial.constant_term();
             let rounded = match relation {
                 Relation::Ge => constant.floor(),
@@ -107,12 +107,17 @@ impl Constraint {
                 _ if constant.is_integer() => constant.clone(),
                 _ => return Canonical::Constant(negated),
             };
-            polynomial = polynomial + Polynomial::from(rounded - constant);
+            if rounded != constant {
+                polynomial = polynomial + Polynomial::from(rounded - constant);
+            }
             if relation == Relation::Gt {
                 relation = Relation::Ge;
             }
         }
-        Canonical::Atom { atom: Self::new(polynomial.primitive(), relation), negated }
+        Canonical::Atom {
+            atom: Self::new(if integral { polynomial } else { polynomial.primitive() }, relation),
+            negated,
+        }
     }
 }
 

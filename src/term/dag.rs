@@ -1,35 +1,26 @@
 //! The nodes of a formula, and the connectives that build them.
 
 use std::fmt;
-use std::hash::{BuildHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
 use std::ops::Not;
 use std::sync::{Arc, LazyLock};
 
-use rustc_hash::FxBuildHasher;
-
 use super::constraint::{Canonical, Constraint, Relation};
+use super::table::{Interned, intern};
 use crate::algebra::{Polynomial, Var};
 
 /// Every other connective is spelt with `And` and negation. `And` of nothing is `true`.
+#[derive(PartialEq, Eq, Hash)]
 pub enum Node {
     Bool(Var),
     Atom(Constraint),
     And(Vec<Formula>),
 }
 
-struct Shared {
-    node: Node,
-    /// Of the content, so that hash tables behave the same in every run.
-    hash: u64,
-}
-
-/// A node or its negation. Cloning is cheap.
-///
-/// `==` implies equivalence. It compares literals by content and conjunctions by identity;
-/// [`Formula::same_as`] looks inside conjunctions too.
+/// A node or its negation. Cloning is cheap, and so is `==`, which holds between formulas that are built alike.
 #[derive(Clone)]
 pub struct Formula {
-    shared: Arc<Shared>,
+    pub(super) interned: Arc<Interned>,
     negated: bool,
 }
 
@@ -41,12 +32,7 @@ static TRUE: LazyLock<Formula> = LazyLock::new(|| Formula::of(Node::And(Vec::new
 
 impl Formula {
     fn of(node: Node) -> Self {
-        let hash = match &node {
-            Node::Bool(var) => FxBuildHasher.hash_one(var),
-            Node::Atom(atom) => FxBuildHasher.hash_one(atom),
-            Node::And(operands) => FxBuildHasher.hash_one(operands),
-        };
-        Self { shared: Arc::new(Shared { node, hash }), negated: false }
+        Self { interned: intern(node), negated: false }
     }
 
     pub fn constant(value: bool) -> Self {
@@ -98,11 +84,16 @@ impl Formula {
     }
 
     pub fn node(&self) -> &Node {
-        &self.shared.node
+        &self.interned.node
     }
 
     pub fn id(&self) -> NodeId {
-        NodeId(Arc::as_ptr(&self.shared) as usize)
+        NodeId(Arc::as_ptr(&self.interned) as usize)
+    }
+
+    /// Tells formulas apart as [`Self::id`] does nodes. Its last bit is the negation.
+    pub fn key(&self) -> usize {
+        self.id().0 | usize::from(self.negated)
     }
 
     pub fn is_negated(&self) -> bool {
@@ -153,11 +144,7 @@ impl Formula {
 
     /// Such a node cannot be reached twice in one walk, which spares looking it up.
     pub(super) fn has_one_owner(&self) -> bool {
-        Arc::strong_count(&self.shared) == 1
-    }
-
-    pub(super) fn content_hash(&self) -> u64 {
-        self.shared.hash
+        Arc::strong_count(&self.interned) == 1
     }
 }
 
@@ -186,33 +173,14 @@ impl Not for &Formula {
 
 impl PartialEq for Formula {
     fn eq(&self, other: &Self) -> bool {
-        let same_literal = || match (self.node(), other.node()) {
-            (Node::Bool(a), Node::Bool(b)) => a == b,
-            (Node::Atom(a), Node::Atom(b)) => a == b,
-            _ => false,
-        };
-        self.negated == other.negated
-            && (self.id() == other.id() || (self.shared.hash == other.shared.hash && same_literal()))
+        self.id() == other.id() && self.negated == other.negated
     }
 }
 impl Eq for Formula {}
 
 impl Hash for Formula {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u64(self.shared.hash ^ u64::from(self.negated));
-    }
-}
-
-/// The derived drop would recurse as deep as the formula.
-impl Drop for Shared {
-    fn drop(&mut self) {
-        let Node::And(operands) = &mut self.node else { return };
-        let mut orphans = std::mem::take(operands);
-        while let Some(orphan) = orphans.pop() {
-            if let Some(Shared { node: Node::And(operands), .. }) = &mut Arc::into_inner(orphan.shared) {
-                orphans.append(operands);
-            }
-        }
+        state.write_u64(self.interned.hash ^ u64::from(self.negated));
     }
 }
 

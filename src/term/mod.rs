@@ -1,9 +1,10 @@
-//! Boolean combinations of polynomial constraints, as a shared DAG.
+//! Boolean combinations of polynomial constraints, as a hash-consed DAG, and trees of them.
 //!
 //! Formulas may be very deep and heavily shared, so nothing here recurses or visits a node twice.
 
 mod constraint;
 mod dag;
+mod table;
 mod tree;
 mod walk;
 

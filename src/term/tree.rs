@@ -7,14 +7,14 @@ use crate::budget::{Budget, Stop};
 use crate::limits::Limit;
 use crate::term::Formula;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Partition {
     pub formula: Formula,
     /// Positions in [`Tree::partitions`], rising.
     pub children: Vec<usize>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Tree {
     /// In post-order, so the root is last and each subtree is a range.
     pub partitions: Vec<Partition>,
@@ -32,6 +32,11 @@ impl Tree {
             partitions: formulas.into_iter().enumerate().map(partition).collect(),
             background: Formula::constant(true),
         }
+    }
+
+    pub fn is_linear(&self) -> bool {
+        let whole = Formula::and(self.premises());
+        whole.nodes().into_iter().filter_map(Formula::polynomial).all(|polynomial| polynomial.degree() <= 1)
     }
 
     /// Whether the partitions form one tree, in post-order.

@@ -38,9 +38,7 @@ impl Formula {
 
     /// The distinct Boolean variables and atoms, without negations, in order of appearance.
     pub fn atoms(&self) -> Vec<Self> {
-        let mut seen: FxHashSet<Self> = FxHashSet::default();
-        let literals = self.nodes().into_iter().filter(|formula| formula.is_literal());
-        literals.map(Self::positive).filter(|atom| seen.insert(atom.clone())).collect()
+        self.nodes().into_iter().filter(|formula| formula.is_literal()).map(Self::positive).collect()
     }
 
     pub fn vars(&self) -> VarSet {
@@ -131,24 +129,5 @@ impl Formula {
             truths.insert(formula.id(), truth);
         }
         Ok(truths[&self.id()] != self.is_negated())
-    }
-
-    /// Whether the two are built alike.
-    pub fn same_as(&self, other: &Self) -> bool {
-        let mut compared: FxHashSet<(NodeId, NodeId)> = FxHashSet::default();
-        let mut stack = vec![(self, other)];
-        while let Some((a, b)) = stack.pop() {
-            if a == b {
-                continue;
-            }
-            let alike = a.is_negated() == b.is_negated() && a.content_hash() == b.content_hash();
-            if !alike || a.is_literal() || b.is_literal() || a.operands().len() != b.operands().len() {
-                return false;
-            }
-            if compared.insert((a.id(), b.id())) {
-                stack.extend(a.operands().iter().zip(b.operands()));
-            }
-        }
-        true
     }
 }

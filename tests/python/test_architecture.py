@@ -28,3 +28,10 @@ def test_the_checker_has_no_floats():
     assert sources
     for path, code in sources:
         assert not re.search(r"f32|f64", code), path
+
+
+def test_only_the_decomposition_makes_trusted_lemmas():
+    modules = ("session", "interpolate", "smt", "theory", "sos")
+    sources = [source for module in modules for source in product_code(module)]
+    makers = [path for path, code in sources if re.search(r"(witness:|=) Witness::Decomposition", code)]
+    assert makers == [ROOT / "src/theory/nra/cad/mod.rs"]

@@ -34,9 +34,9 @@ def test_bench(sharpint, tmp_path):
 
 def test_ablate(sharpint, tmp_path):
     page = page_after(
-        "ablate", sharpint, tmp_path, "--mechanisms", "cells", "--random=0", "--no-systems", "--no-extremes"
+        "ablate", sharpint, tmp_path, "--mechanisms", "cad", "--random=0", "--no-systems", "--no-extremes"
     )
-    assert "| nothing | 1 | 1.00 | 1.00 |\n| `cells` | 1 |" in page
+    assert "| nothing | 1 | 1.00 | 1.00 |\n| `cad` | 1 |" in page
 
 
 def test_ablate_knows_the_mechanisms(sharpint):

@@ -1,6 +1,6 @@
 //! The interface for engines that link their solver.
 
-use sharpint::{Comparison, Error, Formula, Outcome, Session, Shape, Solver, Term};
+use sharpint::{Comparison, Error, Evidence, Formula, Outcome, Session, Shape, Solver, Term, Verdict};
 
 #[test]
 fn a_session_keeps_its_state_from_call_to_call() {
@@ -66,4 +66,39 @@ fn a_shape_has_its_negations_pushed_inwards() {
         panic!("{shapes:?}")
     };
     assert_eq!((term, equation, proposition), (&(Term::from(1) - &x), &x.equals(&2.into()), &p));
+}
+
+#[test]
+fn assertions_last_until_their_scope_is_popped() {
+    let mut solver = Solver::new();
+    let x = Term::from(solver.variable());
+    let above = |bound: i64| x.greater(&bound.into());
+    solver.assert(&above(0));
+    solver.push();
+    solver.assert(&!above(5));
+    assert!(matches!(solver.check_assuming(&[above(1), above(7)]), Ok(Verdict::Unsat(core)) if core == [1]));
+    assert_eq!(solver.evidence(), Some(Evidence::Certificate));
+    assert!(matches!(solver.sequence(&[above(6), true.into()]), Ok(Outcome::Unsat(_))));
+    assert_eq!(solver.pop(), Ok(()));
+    assert!(matches!(solver.check_assuming(&[above(7)]), Ok(Verdict::Sat(_))));
+    assert_eq!(solver.evidence(), Some(Evidence::Model));
+    assert!(solver.check(&!above(0)).unwrap().is_none());
+    assert_eq!(solver.pop(), Err(Error::NoScope));
+}
+
+#[test]
+fn a_cancellation_ends_one_query() {
+    // Fourteen pigeons in thirteen holes keep resolution busy for hours.
+    let mut solver = Solver::new();
+    let sits: Vec<Vec<Formula>> = (0..14).map(|_| (0..13).map(|_| solver.proposition().into()).collect()).collect();
+    let pairs = (0..14).flat_map(|a| (0..a).flat_map(move |b| (0..13).map(move |hole| (a, b, hole))));
+    let apart = pairs.map(|(a, b, hole)| !Formula::and([sits[a][hole].clone(), sits[b][hole].clone()]));
+    let housed = Formula::and(sits.iter().map(|holes| Formula::or(holes.clone())).chain(apart));
+    let canceller = solver.canceller();
+    std::thread::spawn(move || {
+        std::thread::sleep(std::time::Duration::from_millis(20));
+        canceller.cancel();
+    });
+    assert_eq!((solver.check(&housed).err(), solver.evidence()), (Some(Error::Cancelled), None));
+    assert!(solver.check(&true.into()).unwrap().is_some());
 }

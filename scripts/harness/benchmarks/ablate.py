@@ -1,7 +1,7 @@
 """Runs sharpint with each mechanism turned off in turn, and writes the table of what it then solves.
 
     scripts/ablate
-    scripts/ablate --mechanisms cells faces --sets paper --random 0 --no-systems --docs /tmp/out
+    scripts/ablate --mechanisms cad faces --sets paper --random 0 --no-systems --docs /tmp/out
 
 No oracle rechecks the answers: sharpint's own checker has accepted each one.
 """

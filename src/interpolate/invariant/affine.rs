@@ -3,8 +3,9 @@
 use super::Loop;
 use crate::algebra::{Point, Polynomial, Rational, Sort};
 use crate::budget::Stop;
-use crate::solve::{Answer, Context};
+use crate::smt::Answer;
 use crate::term::{Formula, Relation};
+use crate::theory::Context;
 
 impl Loop {
     /// Starts from every equation, and keeps those that hold in each state that an equation fails to exclude.

@@ -7,9 +7,7 @@ use std::collections::BTreeMap;
 use crate::algebra::{Role, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::term::{Formula, Tree};
-
-/// Past this many state variables, an invariant is not looked for.
-pub const WIDEST_STATE: usize = 64;
+use crate::tuning::WIDEST_STATE;
 
 /// For each cut, the variables that hold the state there, in one order.
 pub struct Frames(Vec<Vec<Var>>);

@@ -7,22 +7,18 @@
 mod affine;
 mod frames;
 
-use self::frames::{Frames, WIDEST_STATE};
+use self::frames::Frames;
 use super::size::Size;
 use super::template::Templates;
 use crate::algebra::{Polynomial, Sort, VarSet};
 use crate::budget::{Budget, Stop, Work};
 use crate::mechanism::Mechanism;
 use crate::portfolio::Progress;
-use crate::solve::{Answer, Context, Solver};
+use crate::smt::{Answer, Solver};
 use crate::sos::Instance;
 use crate::term::{Formula, Relation, Tree};
-
-/// For one proof of one guess, at first.
-const FIRST_PATIENCE: Work = 10_000_000;
-/// Most loops have no invariant of one polynomial, and all of them wait for this.
-const TEMPLATE_WORK: Work = 20_000_000;
-const MOST_GUESSES: usize = 200;
+use crate::theory::Context;
+use crate::tuning::{FIRST_PATIENCE, INVARIANT_TEMPLATE_WORK, MOST_GUESSES, WIDEST_STATE};
 
 /// A guess over the state at the first cut, and what it relies on to survive a step.
 struct Guess {
@@ -88,7 +84,7 @@ impl Loop {
         let guesses = match &mut self.stage {
             Stage::Plain => self.plain_guesses(context)?,
             Stage::Wide => [self.plain_guesses(context)?, self.wide_guesses(context)?].concat(),
-            Stage::Template(templates) => match templates.solve_within(TEMPLATE_WORK, context)? {
+            Stage::Template(templates) => match templates.solve_within(INVARIANT_TEMPLATE_WORK, context)? {
                 Some(found) => [found, self.inductive.clone()].concat(),
                 None => return Ok(Progress::Retired),
             },

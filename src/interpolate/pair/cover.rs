@@ -3,17 +3,17 @@
 
 use rustc_hash::FxHashSet;
 
+use super::projection::project;
 use super::{Outcome, Pair};
 use crate::algebra::Point;
 use crate::budget::Stop;
 use crate::interpolate::Method;
 use crate::interpolate::separator::{self, Separating, Separator};
 use crate::interpolate::size::{Size, operand_count};
-use crate::solve::{Context, Cube, Relaxed, branch};
+use crate::smt::{Cube, Relaxed};
 use crate::term::Formula;
-
-/// A subformula that is shared prints each time, so a small input can be too long for an answer.
-const MOST_PRINTED: usize = 5_000;
+use crate::theory::{Context, branch};
+use crate::tuning::{MINIMISING_WORK, MOST_PRINTED, MOST_SEPARATORS, UNMINIMISED_CLAUSES};
 
 /// After a stop, it carries on where it was.
 pub struct Cover {
@@ -22,17 +22,32 @@ pub struct Cover {
     outer: usize,
     /// Implied by the inner side. They grow until they contradict the outer.
     clauses: Vec<Formula>,
-    /// The outer cube at hand, and formulas that it implies, until they contradict the inner side.
+    /// The outer cube at hand, and formulas that hold at its point, until they contradict the inner side.
     target: Option<(Cube, Vec<Formula>)>,
     separating: Option<Separating>,
     /// Each separator so far as a consequence of the outer literals that imply it.
     consequences: Vec<(Vec<Formula>, Formula)>,
+    /// How many separators have been found, in all and for the target.
+    separators: usize,
+    own_separators: usize,
+    /// Whether the target's projection is among its formulas.
+    is_projected: bool,
 }
 
 impl Cover {
     pub fn new(method: Method, outer: usize) -> Self {
         let (clauses, consequences) = (Vec::new(), Vec::new());
-        Self { method, outer, clauses, target: None, separating: None, consequences }
+        Self {
+            method,
+            outer,
+            clauses,
+            target: None,
+            separating: None,
+            consequences,
+            separators: 0,
+            own_separators: 0,
+            is_projected: false,
+        }
     }
 
     /// `None` if some pair of cubes cannot be separated.
@@ -49,14 +64,23 @@ impl Cover {
                     _ => return Ok(None),
                 }
                 self.separating = None;
-            } else if let Some((target, implied)) = &self.target {
+            } else if let Some((target, implied)) = &mut self.target {
+                let is_slow = self.separators >= MOST_SEPARATORS || self.own_separators >= MOST_SEPARATORS / 4;
+                if is_slow && self.method == Method::Auto && !self.is_projected {
+                    implied.extend(project(target, &pair.shared, context.budget)?.into_iter().flatten());
+                    self.is_projected = true;
+                }
                 match pair.solvers[inner].relax(&[], implied, context)? {
                     Relaxed::Cube(cube) => {
                         let mut cubes = [cube, target.clone()];
                         cubes.rotate_left(inner);
                         self.separating = Some(Separating::new(cubes, self.method));
                     }
-                    Relaxed::Unsat(core) => {
+                    Relaxed::Unsat(mut core) => {
+                        if self.clauses.len() >= UNMINIMISED_CLAUSES {
+                            let budget = context.budget;
+                            core = budget.overtime(|| pair.solvers[inner].minimise(core, MINIMISING_WORK, budget))?;
+                        }
                         self.clauses.push(!Formula::and(core));
                         self.target = None;
                     }
@@ -75,12 +99,14 @@ impl Cover {
     /// Starts from what the cube implies for free: literals that both sides speak of, and earlier separators.
     fn aim_at(&mut self, cube: Cube, pair: &mut Pair, context: &Context) -> Result<(), Stop> {
         let common = pair.solvers[1 - self.outer].familiar(&cube.literals, context.budget)?;
-        let is_free = |literal: &&Formula| self.method == Method::Auto || literal.polynomial().is_none();
+        let is_free = |literal: &&Formula| {
+            (self.method == Method::Auto || literal.polynomial().is_none()) && pair.is_shared(literal)
+        };
         let common = common.iter().filter(is_free);
         let literals: FxHashSet<&Formula> = cube.literals.iter().collect();
         let earlier = self.consequences.iter().filter(|(needs, _)| needs.iter().all(|need| literals.contains(need)));
         let implied = earlier.map(|(_, consequence)| consequence).chain(common).cloned().collect();
-        self.target = Some((cube, implied));
+        (self.target, self.own_separators, self.is_projected) = (Some((cube, implied)), 0, false);
         Ok(())
     }
 
@@ -88,6 +114,7 @@ impl Cover {
         for (solver, conflicts) in pair.solvers.iter_mut().zip(&separator.conflicts) {
             conflicts.iter().try_for_each(|conflict| solver.learn(conflict, context.budget))?;
         }
+        (self.separators, self.own_separators) = (self.separators + 1, self.own_separators + 1);
         let consequence = separator.formula.negated_if(self.outer == 1);
         match &mut self.target {
             Some((cube, implied)) if consequence.as_constant().is_none() => {

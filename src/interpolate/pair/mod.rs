@@ -1,6 +1,7 @@
 //! Interpolation between two formulas with any Boolean structure.
 
 mod cover;
+mod projection;
 mod rewrite;
 mod simplify;
 mod strength;
@@ -8,8 +9,9 @@ mod strength;
 pub use self::cover::Cover;
 use crate::algebra::{Point, VarSet};
 use crate::budget::{Stop, Work};
-use crate::solve::{Answer, Context, Solver};
+use crate::smt::{Answer, Solver};
 use crate::term::Formula;
+use crate::theory::Context;
 
 pub enum Outcome {
     Interpolant(Formula),
@@ -28,8 +30,7 @@ pub struct Pair {
 
 impl Pair {
     /// The sides must have no variable in common but those in `shared`.
-    pub fn new(formulas: [Formula; 2], shared: VarSet) -> Self {
-        let solvers = formulas.clone().map(|formula| Solver::new([formula]));
+    pub fn new(formulas: [Formula; 2], solvers: [Solver; 2], shared: VarSet) -> Self {
         Self { formulas, shared, solvers, samples: [Vec::new(), Vec::new()] }
     }
 

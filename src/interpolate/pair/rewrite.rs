@@ -67,7 +67,7 @@ mod tests {
             ("x > 0 | y > 0 | x < 0", "x != 0 | y > 0"),
             ("x <= 0, x != 0 | y > 0, y < 0", "x < 0"),
         ] {
-            assert!(merged(&formula(given)).same_as(&formula(expected)), "{given}");
+            assert_eq!(merged(&formula(given)), formula(expected), "{given}");
         }
     }
 }

@@ -9,22 +9,10 @@ use crate::interpolate::template::Templates;
 use crate::mechanism::Mechanism;
 use crate::term::{Formula, Relation, Tree};
 
-use crate::solve::Context;
-
-/// Each atom past the second earns this much more work.
-const WORK_PER_ATOM: Work = 300_000;
-/// Long atoms earn more too, since a dense projection often hides a short separating template.
-const WORK_PER_PAIR_OF_TERMS: Work = 15_000;
-/// Larger formulas are left as they are.
-const MOST_OPERANDS: usize = 400;
-/// Coefficients up to this long are not worth rounding.
-const SHORT_BITS: usize = 10;
-/// Coefficients of more than six digits stall the solvers of engines.
-const LONG_BITS: usize = 19;
-const ROUNDING_WORK: Work = 10_000_000;
-
-/// With less work left than this, a template has no chance.
-const TEMPLATE_WORK: Work = 500_000;
+use crate::theory::Context;
+use crate::tuning::{
+    LEAST_TEMPLATE_WORK, LONG_BITS, MOST_OPERANDS, ROUNDING_WORK, SHORT_BITS, WORK_PER_ATOM, WORK_PER_PAIR_OF_TERMS,
+};
 
 struct Simplifier<'a> {
     pair: &'a mut Pair,
@@ -64,7 +52,7 @@ impl Simplifier<'_> {
         let is_arithmetic = || self.best.atoms().iter().all(|atom| atom.polynomial().is_some());
         if context.has(Mechanism::Templates)
             && is_long
-            && context.budget.remaining() >= TEMPLATE_WORK
+            && context.budget.remaining() >= LEAST_TEMPLATE_WORK
             && is_arithmetic()
         {
             self.try_template(context)?;

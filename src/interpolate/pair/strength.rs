@@ -4,10 +4,9 @@ use super::Pair;
 use crate::algebra::{Polynomial, Rational};
 use crate::budget::{Stop, Work};
 use crate::interpolate::separator::Projection;
-use crate::solve::Context;
 use crate::term::Formula;
-
-const SLIDING_STEPS: usize = 12;
+use crate::theory::Context;
+use crate::tuning::SLIDING_STEPS;
 
 impl Pair {
     /// Moves the constant of a single inequality towards `side`, by doubling and then by bisection.
@@ -32,7 +31,7 @@ impl Pair {
     }
 
     /// Adds what `side` is known to say about the shared symbols: for A a stronger interpolant, for B a weaker.
-    pub fn lean_towards(
+    pub fn move_towards(
         &mut self,
         side: usize,
         interpolant: Formula,

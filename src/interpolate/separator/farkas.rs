@@ -7,9 +7,10 @@ use crate::algebra::{Monomial, Polynomial, Rational};
 use crate::budget::Stop;
 use crate::certificate::{Lemma, Positivstellensatz};
 use crate::mechanism::Mechanism;
-use crate::solve::conjunction::{system_of, vars_of};
-use crate::solve::{Context, add_product, products};
 use crate::term::{Constraint, Formula, Relation};
+use crate::theory::Context;
+use crate::theory::nra::conjunction::{system_of, vars_of};
+use crate::theory::nra::products;
 
 /// No product mixes the sides, so a monomial with a local variable cancels within its own side.
 pub fn separate(sides: &[Vec<Formula>; 2], context: &Context) -> Result<Option<Separator>, Stop> {
@@ -52,7 +53,7 @@ pub fn separate(sides: &[Vec<Formula>; 2], context: &Context) -> Result<Option<S
     };
     for (identity, slack) in identities.iter_mut().zip([&constant - &low, &high - &constant]) {
         if slack.is_positive() {
-            add_product(identity, &system, slack, None, &[]);
+            identity.add_product(&system, slack, None, &[]);
         }
     }
     let strict = identities[1].strict.is_empty();
@@ -61,7 +62,7 @@ pub fn separate(sides: &[Vec<Formula>; 2], context: &Context) -> Result<Option<S
     system.extend([separating.negation(), separating.clone()]);
     let mut side = 0..;
     let conflicts = identities.map(|mut identity| {
-        add_product(&mut identity, &system, Rational::ONE, None, &[position + side.next().unwrap_or(0)]);
+        identity.add_product(&system, Rational::ONE, None, &[position + side.next().unwrap_or(0)]);
         vec![Arc::new(Lemma::from_identity(&system, identity).into())]
     });
     Ok(Some(Separator { formula: separating.into(), conflicts }))

@@ -14,15 +14,15 @@ pub use self::projection::Projection;
 use self::sides::Sides;
 use super::{Method, paper};
 use crate::algebra::{Point, VarSet};
-use crate::budget::{Stop, Work};
+use crate::budget::Stop;
 use crate::mechanism::Mechanism;
 use crate::portfolio::{Portfolio, Progress};
-use crate::solve::conjunction::{self, climb, system_of, vars_of};
-use crate::solve::{Conflict, Context, Cube};
+use crate::smt::Cube;
 use crate::sos::{self, Instance, Obligation, Separation, Template};
 use crate::term::{Constraint, Formula};
-
-const EXACT_WORK: Work = 20_000_000;
+use crate::theory::nra::conjunction::{self, climb, system_of, vars_of};
+use crate::theory::{Conflict, Context};
+use crate::tuning::EXACT_WORK;
 
 /// A formula over the shared variables between two cubes.
 pub struct Separator {
@@ -109,12 +109,12 @@ impl Separating {
             matches!(procedure, Procedure::Template { .. })
         });
         if first {
-            self.portfolio.add(Procedure::Joint, 3 * context.memory.favour(Mechanism::Cells), 600_000);
+            self.portfolio.add(Procedure::Joint, 3 * context.memory.preference(Mechanism::Cad), 600_000);
             if context.has(Mechanism::Templates) {
                 self.portfolio.add(Procedure::Template { level: 0 }, 2, 600_000);
             }
         }
-        if context.has(Mechanism::Cells) && !context.certified_only {
+        if context.has(Mechanism::Cad) && !context.certified_only {
             for covered in [1, 0] {
                 self.portfolio.add(Procedure::Cells(Box::new(Cells::new(covered, &self.sides.literals))), 1, 600_000);
             }
@@ -138,22 +138,22 @@ impl Separating {
                 if let Some(separator) = self.sides.exact(known.as_ref(), shared, context)? {
                     return Ok(Progress::Done(separated(separator)));
                 }
-                self.template.get_or_insert_with(|| pair_template(systems(&self.sides), shared));
+                self.template.get_or_insert_with(|| pair_template(systems(&self.sides), shared, context.linear));
                 self.sides.project(shared, context)?;
                 Progress::Done(None)
             }
             Procedure::Joint => match conjunction::decide(&self.sides.literals.concat(), &self.hint(), context)? {
-                conjunction::Outcome::Unsat(conflict) => {
+                conjunction::Decision::Unsat(conflict) => {
                     Progress::Done(self.sides.exact(Some(&conflict), shared, context)?.and_then(separated))
                 }
-                conjunction::Outcome::Sat(_) => {
+                conjunction::Decision::Sat(_) => {
                     let whole = [&self.cubes[0].literals[..], &self.cubes[1].literals].concat();
                     match conjunction::decide(&whole, &self.hint(), context)? {
-                        conjunction::Outcome::Sat(point) => Progress::Done(Some(Outcome::Overlap(point))),
+                        conjunction::Decision::Sat(point) => Progress::Done(Some(Outcome::Overlap(point))),
                         _ => Progress::Retired,
                     }
                 }
-                conjunction::Outcome::Unknown => Progress::Retired,
+                conjunction::Decision::Unknown => Progress::Retired,
             },
             Procedure::Template { level } => {
                 budget.report(&format!("template for two conjunctions, level {level}"));
@@ -182,12 +182,12 @@ impl Separating {
     }
 }
 
-fn pair_template([a, b]: [Vec<Constraint>; 2], shared: &VarSet) -> Template {
+fn pair_template([a, b]: [Vec<Constraint>; 2], shared: &VarSet, linear: bool) -> Template {
     let common: VarSet = &(&vars_of(&a) & &vars_of(&b)) & shared;
     let instance = Instance { unknown: 0, arguments: common.iter().copied().collect() };
     let obligations = vec![
         Obligation { system: a, assumed: Vec::new(), concluded: Some(instance.clone()) },
         Obligation { system: b, assumed: vec![instance], concluded: None },
     ];
-    Template { unknowns: vec![common], obligations }
+    Template { unknowns: vec![common], obligations, linear }
 }

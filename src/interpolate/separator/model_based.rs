@@ -6,12 +6,13 @@ use std::sync::Arc;
 use super::Separator;
 use crate::algebra::{Point, VarSet};
 use crate::budget::Stop;
-use crate::certificate::{Lemma, Witness};
 use crate::portfolio::Progress;
-use crate::solve::cells::{self, Covering};
-use crate::solve::conjunction::{system_of, vars_of};
-use crate::solve::{Answer, Conflict, Context, Solver, products};
+use crate::smt::{Answer, Solver};
 use crate::term::{Constraint, Formula};
+use crate::theory::nra::cad::{self, Decided};
+use crate::theory::nra::conjunction::{system_of, vars_of};
+use crate::theory::nra::products;
+use crate::theory::{Conflict, Context};
 
 pub struct Cells {
     /// The side that the cells cover, and that gives the points.
@@ -58,19 +59,18 @@ impl Cells {
         let other = system_of(&sides[1 - self.covered]);
         let system = linear_core(&other, shared, point, context)?.unwrap_or(other);
         let fixed: VarSet = &vars_of(&system) & shared;
-        let (core, cell) = match cells::decide(&system, &fixed, point, context.budget)? {
-            Covering::Unsat { core, cell } => (core, cell),
+        let (lemma, cell) = match cad::decide(&system, &fixed, point, context.budget)? {
+            Decided::Unsat(lemma, cell) => (lemma, cell),
             // Whoever decides both sides together reports the overlap, with a point.
-            Covering::Sat(_) => return Ok(Progress::Retired),
+            Decided::Sat(_) => return Ok(Progress::Retired),
         };
         self.point = None;
-        self.assumptions.push(!Formula::and(cell.iter().cloned().map(Formula::from)));
-        let system = core.into_iter().map(|at| system[at].clone()).chain(cell).collect();
-        self.misses.push(Arc::new(Lemma { system, witness: Witness::Decomposition }.into()));
+        self.assumptions.push(!Formula::and(cell.into_iter().map(Formula::from)));
+        self.misses.push(Arc::new(lemma.into()));
         Ok(Progress::Again)
     }
 
-    fn finish(&self, core: Vec<Formula>, context: &Context) -> Result<Separator, Stop> {
+    fn finish(&mut self, core: Vec<Formula>, context: &Context) -> Result<Separator, Stop> {
         let needed =
             self.assumptions[self.literals..].iter().zip(&self.misses).filter(|(outside, _)| core.contains(outside));
         let (outside, misses): (Vec<Formula>, Vec<Arc<Conflict>>) =

@@ -9,11 +9,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::algebra::{Monomial, Polynomial, Rational, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Lemma, Positivstellensatz, Step};
-use crate::solve::conjunction::{system_of, vars_of};
-use crate::solve::{Conflict, Substituted, add_product, modest};
 use crate::term::{Constraint, Formula, Relation};
-
-const MOST_DEGREE: u32 = 8;
+use crate::theory::Conflict;
+use crate::theory::nra::conjunction::{system_of, vars_of};
+use crate::theory::nra::{Substituted, modest};
+use crate::tuning::MOST_PROJECTED_DEGREE;
 
 pub struct Projection {
     pub literals: Vec<Formula>,
@@ -31,7 +31,7 @@ struct Consequence {
 impl Projection {
     pub fn new(literals: &[Formula], is_local: impl Fn(Var) -> bool, budget: &Budget) -> Result<Self, Stop> {
         let is_local = |var: Var| var.sort() == Sort::Real && is_local(var);
-        let modest = modest(MOST_DEGREE);
+        let modest = modest(MOST_PROJECTED_DEGREE);
         let substituted =
             Substituted::new(literals, |var, value, system| is_local(var) && modest(var, value, system), budget)?;
         let mut this = Self { literals: substituted.literals.clone(), substituted, derived: FxHashMap::default() };
@@ -129,9 +129,9 @@ fn eliminate_from_one(var: Var, constraint: &Constraint, budget: &Budget) -> Res
     let conclusion = Constraint::new(discriminant, Relation::inequality(constraint.relation == Relation::Gt));
     let system = [constraint.clone(), conclusion.negation()];
     let mut identity = Positivstellensatz::default();
-    add_product(&mut identity, &system, weight, None, &[0]);
-    add_product(&mut identity, &system, Rational::ONE, Some(root), &[]);
-    add_product(&mut identity, &system, Rational::ONE, None, &[1]);
+    identity.add_product(&system, weight, None, &[0]);
+    identity.add_product(&system, Rational::ONE, Some(root), &[]);
+    identity.add_product(&system, Rational::ONE, None, &[1]);
     Ok(Some(vec![Consequence { constraint: conclusion, identity }]))
 }
 
@@ -155,11 +155,11 @@ fn fourier_motzkin(var: Var, system: &[Constraint]) -> Option<Vec<Consequence>> 
         let (mut identity, mut sum) = (Positivstellensatz::default(), Polynomial::zero());
         for (position, scale) in pair {
             let root = position.is_none().then(|| Polynomial::from(power.floor_sqrt()));
-            add_product(&mut identity, system, scale.clone(), root, position.as_slice());
+            identity.add_product(system, scale.clone(), root, position.as_slice());
             sum = sum.add_scaled(&position.map_or(power.clone().into(), |at| system[at].polynomial.clone()), scale);
         }
         let constraint = Constraint::new(sum, Relation::inequality(!identity.strict.is_empty()));
-        add_product(&mut identity, &[system, &[constraint.negation()]].concat(), Rational::ONE, None, &[system.len()]);
+        identity.add_product(&[system, &[constraint.negation()]].concat(), Rational::ONE, None, &[system.len()]);
         Consequence { constraint, identity }
     };
     Some(bounds[0].iter().flat_map(|lower| bounds[1].iter().map(|upper| combine([lower, upper]))).collect())

@@ -7,8 +7,8 @@ use crate::algebra::{Polynomial, Var, VarSet};
 use crate::budget::Stop;
 use crate::interpolate::size::Size;
 use crate::mechanism::Mechanism;
-use crate::solve::{Conflict, Context};
 use crate::term::Formula;
+use crate::theory::{Conflict, Context};
 
 /// The literals of both cubes, as far as they have been cut down and projected.
 pub struct Sides {

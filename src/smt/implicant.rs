@@ -1,0 +1,93 @@
+//! From an assignment to a cube: few true literals that make the premises and the assumptions true.
+
+use std::sync::Arc;
+
+use super::Solver;
+use super::encoding::Gate;
+use crate::algebra::Point;
+use crate::budget::{Budget, Stop};
+use crate::term::Formula;
+use crate::theory::{Conflict, Context, Lit};
+
+/// Literals that imply the premises and assumptions. None is a disequality.
+#[derive(Clone, Debug)]
+pub struct Cube {
+    pub literals: Vec<Formula>,
+    /// Satisfies the Boolean and the linear literals, over the reals.
+    pub point: Point,
+}
+
+impl Cube {
+    /// The conjunction of the literals that are not Boolean variables.
+    pub fn arithmetic(&self) -> Formula {
+        Formula::and(self.literals.iter().filter(|literal| literal.polynomial().is_some()).cloned())
+    }
+}
+
+impl Solver {
+    /// The cube for the goals and the first `assumed` assumptions. None if the assignment had to be given
+    /// up: for a conflict from the memory, or to split a disequality.
+    pub(super) fn cube(&mut self, assumed: usize, context: &Context) -> Result<Option<Cube>, Stop> {
+        let budget = context.budget;
+        if let Some(conflict) = self.recall(context) {
+            return self.learn(&conflict, budget).map(|()| None);
+        }
+        let lits = self.implicant(assumed, budget)?;
+        let is_disequality = |lit: &&Lit| lit.is_negated() && self.encoding.meaning(**lit).is_equation();
+        let unsplit: Vec<Lit> = lits.iter().filter(is_disequality).copied().collect();
+        self.split_disequalities(&unsplit, budget)?;
+        let literals = lits.iter().map(|&lit| self.encoding.formula(lit));
+        Ok(unsplit.is_empty().then(|| Cube { literals: literals.collect(), point: self.point() }))
+    }
+
+    fn recall(&self, context: &Context) -> Option<Arc<Conflict>> {
+        let atoms = self.sat.trail().iter().filter(|&&lit| self.encoding.meaning(lit).gate == Gate::Atom);
+        let holds = |formula: &Formula| self.encoding.find(formula).is_some_and(|lit| self.sat.holds(lit));
+        context.memory.recall(atoms.map(|&lit| self.encoding.formula(lit)), holds)
+    }
+
+    /// Alternatives are put off until all that is forced is known, since a literal that is needed anyway costs nothing.
+    fn implicant(&self, assumed: usize, budget: &Budget) -> Result<Vec<Lit>, Stop> {
+        budget.spend_on(self.goals.len() + self.sat.trail().len(), 20)?;
+        let mut needed = vec![false; self.encoding.meanings.len()];
+        let goals = || self.goals.iter().filter(|goal| !goal.is_lemma).map(|goal| &goal.alternatives[..]);
+        let units = goals().filter(|goal| goal.len() == 1).map(|goal| goal[0]);
+        let mut forced: Vec<Lit> = units.chain(self.assumptions[..assumed].iter().copied()).rev().collect();
+        // Alternatives of which one is needed, and whether they are to be negated.
+        let mut open: Vec<(&[Lit], bool)> = goals().filter(|goal| goal.len() > 1).map(|goal| (goal, false)).collect();
+        let mut literals = Vec::new();
+        let is_usable = |lit: &Lit| {
+            let meaning = self.encoding.meaning(*lit);
+            let is_plain = meaning.formula.is_literal() && !(lit.is_negated() && meaning.is_equation());
+            self.justification.relies_on(*lit) || (is_plain && self.sat.holds(*lit) && self.sat.is_relevant(*lit))
+        };
+        loop {
+            while let Some(lit) = forced.pop() {
+                let meaning = self.encoding.meaning(lit);
+                match (meaning.gate, &meaning.operands[..]) {
+                    _ if std::mem::replace(&mut needed[lit.var()], true) => {}
+                    (Gate::Choice, &[condition, then, otherwise]) => {
+                        let holds = self.sat.holds(condition);
+                        let branch = if holds { then } else { otherwise };
+                        forced.extend([branch.negated_if(lit.is_negated()), condition.negated_if(!holds)]);
+                    }
+                    (Gate::And, operands) if lit.is_negated() => open.push((operands, true)),
+                    (Gate::And, operands) => forced.extend(operands.iter().rev()),
+                    _ => match meaning
+                        .sides
+                        .filter(|_| lit.is_negated())
+                        .and_then(|sides| sides.into_iter().find(is_usable))
+                    {
+                        Some(side) => forced.push(side),
+                        None => literals.push(lit),
+                    },
+                }
+            }
+            let Some((alternatives, negate)) = open.pop() else { return Ok(literals) };
+            let usable = alternatives.iter().map(|lit| lit.negated_if(negate)).filter(is_usable);
+            let chosen = usable.min_by_key(|&lit| (!needed[lit.var()], self.encoding.meaning(lit).cost));
+            debug_assert!(chosen.is_some(), "a relevant disjunction that holds has a relevant operand that holds");
+            forced.extend(chosen);
+        }
+    }
+}

@@ -1,0 +1,333 @@
+//! CDCL(T): one incremental solver for a stack of premises and for assumptions.
+//!
+//! Within the search, arithmetic is its linear relaxation, strengthened by lemmas on products and branches
+//! on integers. A nonlinear assignment that survives is cut down to a cube for the costly procedures.
+
+mod derive;
+mod encoding;
+mod implicant;
+mod justification;
+mod preprocess;
+mod refine;
+mod relevance;
+mod sat;
+mod signs;
+#[cfg(test)]
+mod tests;
+mod trim;
+
+use std::sync::Arc;
+
+use self::encoding::{Encoding, Treatment};
+pub use self::implicant::Cube;
+use self::justification::{Goal, Justification};
+use self::preprocess::Substitution;
+pub use self::refine::Answer;
+use self::refine::Postponed;
+use self::sat::{Clause, ClauseId, Literals, Origin, Pause, Sat, WHOLE_FRAME};
+pub use self::trim::trim;
+use crate::algebra::Point;
+use crate::budget::{Budget, Stop, Work};
+use crate::certificate::{Derivation, Proof};
+use crate::term::Formula;
+use crate::theory::{Arithmetic, Conflict, Context, Lit, Scope};
+use crate::tuning::{MOST_KEPT_CLAUSES, SPARE_VARIABLES};
+
+pub enum Relaxed {
+    /// These assumptions contradict the premises.
+    Unsat(Vec<Formula>),
+    Cube(Cube),
+}
+
+/// Premises that were taken in together, and are retracted together: the lengths of the stacks below them.
+struct Frame {
+    premises: usize,
+    conjuncts: usize,
+    goals: usize,
+    relevant: usize,
+    treated: usize,
+    solutions: usize,
+    rewritings: usize,
+    theory: Scope,
+}
+
+/// After a stop, the same call resumes the search.
+#[derive(Default)]
+pub struct Solver {
+    sat: Sat<Arithmetic>,
+    encoding: Encoding,
+    substitution: Substitution,
+    premises: Vec<Formula>,
+    /// How many premises are in frames, and the positions among the others at which a frame must start.
+    taken_in: usize,
+    scopes: Vec<usize>,
+    frames: Vec<Frame>,
+    /// The clauses of the premises, case splits, and lemmas on products.
+    goals: Vec<Goal>,
+    justification: Justification,
+    /// The literals that the frames have made relevant, and the treatments of atoms that they have replaced.
+    relevant: Vec<Lit>,
+    treated: Vec<(Lit, Treatment)>,
+    assumptions: Vec<Lit>,
+    /// The clause with which the last search ended, if it found no assignment.
+    failure: Option<ClauseId>,
+    postponed: Postponed,
+    /// A time limit cut a change short, so all but the premises must be built again.
+    is_broken: bool,
+}
+
+impl Solver {
+    pub fn new(premises: impl IntoIterator<Item = Formula>) -> Self {
+        Self { premises: premises.into_iter().collect(), ..Self::default() }
+    }
+
+    pub fn assert(&mut self, premise: Formula) {
+        self.premises.push(premise);
+    }
+
+    /// Starts a new query, about these premises. All that was learnt from an unchanged start of them is kept.
+    /// `scopes` has the positions, rising, from which later queries may retract them.
+    pub fn restate(&mut self, premises: &[Formula], scopes: &[usize]) {
+        let kept = self.premises.iter().zip(premises).take_while(|(old, new)| old == new).count();
+        self.premises.truncate(kept);
+        self.premises.extend_from_slice(&premises[kept..]);
+        let in_use = self.relevant.len() + self.assumptions.len();
+        let is_cluttered = self.encoding.meanings.len() > 4 * in_use + SPARE_VARIABLES;
+        if self.is_broken || is_cluttered || self.sat.clauses.len() > 20 * in_use + MOST_KEPT_CLAUSES {
+            self.start_afresh();
+        }
+        self.forget_assumptions();
+        while self.taken_in > kept {
+            self.retract_frame();
+        }
+        self.sat.retract(self.frames.len());
+        self.sat.begin_query();
+        self.scopes = scopes[scopes.partition_point(|&start| start <= self.taken_in)..].to_vec();
+        self.postponed = Postponed::default();
+    }
+
+    fn start_afresh(&mut self) {
+        let (premises, scopes) = (std::mem::take(&mut self.premises), std::mem::take(&mut self.scopes));
+        *self = Self { premises, scopes, ..Self::default() };
+    }
+
+    fn forget_assumptions(&mut self) {
+        self.assumptions.clear();
+        self.justification.reset();
+        self.sat.forget_assumptions();
+    }
+
+    /// Leaves the SAT solver's own frame to the caller.
+    fn retract_frame(&mut self) {
+        let Some(frame) = self.frames.pop() else { return };
+        self.taken_in = frame.premises;
+        self.encoding.conjuncts.truncate(frame.conjuncts);
+        self.goals.truncate(frame.goals);
+        self.relevant.drain(frame.relevant..).for_each(|lit| self.sat.make_irrelevant(lit));
+        for (atom, old) in self.treated.drain(frame.treated..).rev() {
+            self.encoding.meanings[atom.var()].treatment = old;
+            self.sat.set_atom(atom, false);
+        }
+        self.substitution.truncate(frame.solutions, frame.rewritings);
+        self.sat.theory.leave(frame.theory);
+    }
+
+    /// Runs a change that cannot be resumed. Its work is linear in its input, so it may outlast the turn.
+    fn guarded<T>(&mut self, budget: &Budget, change: impl FnOnce(&mut Self) -> Result<T, Stop>) -> Result<T, Stop> {
+        if self.is_broken {
+            self.start_afresh();
+        }
+        let outcome = budget.overtime(|| change(self));
+        self.is_broken = outcome.is_err();
+        outcome
+    }
+
+    /// Encodes and preprocesses the premises that are new, in a frame for each scope.
+    fn take_in(&mut self, budget: &Budget) -> Result<(), Stop> {
+        while self.taken_in < self.premises.len() {
+            let later = self.scopes.partition_point(|&start| start <= self.taken_in);
+            let end = self.scopes.get(later).map_or(self.premises.len(), |&start| start.min(self.premises.len()));
+            self.forget_assumptions();
+            self.sat.propagate_facts(budget)?;
+            self.sat.push_frame();
+            let first_goal = self.goals.len();
+            self.frames.push(Frame {
+                premises: self.taken_in,
+                conjuncts: self.encoding.conjuncts.len(),
+                goals: first_goal,
+                relevant: self.relevant.len(),
+                treated: self.treated.len(),
+                solutions: self.substitution.solutions.len(),
+                rewritings: self.substitution.rewritings.len(),
+                theory: self.sat.theory.scope(),
+            });
+            let positions = std::mem::replace(&mut self.taken_in, end)..end;
+            if !self.sat.is_contradictory() {
+                self.encode_premises(positions, budget)?;
+                self.sat.propagate_units(budget)?;
+                self.preprocess(first_goal, budget)?;
+                self.activate(self.roots(first_goal), WHOLE_FRAME, budget)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The literals that could meet the goals from this one on, as a stack.
+    fn roots(&self, first_goal: usize) -> Vec<Lit> {
+        let mut roots = Vec::new();
+        self.goals[first_goal..]
+            .iter()
+            .rev()
+            .for_each(|goal| self.push_alternatives(goal.alternatives.iter().copied(), &mut roots));
+        roots
+    }
+
+    /// If the last assumptions are the start of these, the search keeps its place among them.
+    fn assume<'a>(&mut self, formulas: impl IntoIterator<Item = &'a Formula>, budget: &Budget) -> Result<(), Stop> {
+        self.guarded(budget, |solver| {
+            solver.take_in(budget)?;
+            let lits = solver.encode_all(formulas, budget)?;
+            if !lits.starts_with(&solver.assumptions) {
+                solver.forget_assumptions();
+            }
+            let new = &lits[solver.assumptions.len()..];
+            if !new.is_empty() {
+                solver.sat.backtrack(solver.assumptions.len());
+                solver.justification.reset();
+                solver.assumptions.extend_from_slice(new);
+                solver.activate(new.iter().rev().copied().collect(), solver.sat.assumptions_span(), budget)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Those of the literals whose atoms the solver has met.
+    pub fn familiar(&mut self, literals: &[Formula], budget: &Budget) -> Result<Vec<Formula>, Stop> {
+        self.guarded(budget, |solver| solver.take_in(budget))?;
+        Ok(literals.iter().filter(|literal| self.encoding.find(literal).is_some()).cloned().collect())
+    }
+
+    pub fn learn(&mut self, conflict: &Arc<Conflict>, budget: &Budget) -> Result<(), Stop> {
+        self.guarded(budget, |solver| solver.add_lemma(conflict, budget).map(drop))
+    }
+
+    fn add_lemma(&mut self, conflict: &Arc<Conflict>, budget: &Budget) -> Result<Literals, Stop> {
+        let clause: Literals = self.encode_all(&conflict.core, budget)?.into_iter().map(|lit| !lit).collect();
+        self.sat.add(Clause::new(clause.clone(), Origin::Lemma(conflict.clone()), 0));
+        Ok(clause)
+    }
+
+    /// Makes every later cube imply one of the formulas, which must cover all cases.
+    fn split(&mut self, cases: &[Formula], budget: &Budget) -> Result<(), Stop> {
+        self.guarded(budget, |solver| {
+            solver.take_in(budget)?;
+            let alternatives = solver.encode_all(cases, budget)?;
+            solver.add_goal(Goal { alternatives, is_lemma: false }, budget)
+        })
+    }
+
+    fn add_goal(&mut self, goal: Goal, budget: &Budget) -> Result<(), Stop> {
+        self.goals.push(goal);
+        self.justification.reset();
+        self.activate(self.roots(self.goals.len() - 1), WHOLE_FRAME, budget)
+    }
+
+    /// Why the last search found no assignment: a clause of its negated assumptions, derived from the premises.
+    pub fn derivation(&mut self, budget: &Budget) -> Result<Arc<Derivation>, Stop> {
+        let failure = self.failure.expect("a search has ended in `Unsat`");
+        budget.overtime(|| self.derive(failure, budget))
+    }
+
+    /// Refutes the premises together with the core of the last search, which must have ended in `Unsat`.
+    pub fn proof(&mut self, budget: &Budget) -> Result<Proof, Stop> {
+        let derivation = self.derivation(budget)?;
+        budget.overtime(|| derivation.proof(budget))
+    }
+
+    /// Finds an assignment that justifies the goals and that the linear relaxation accepts, or else the assumptions that forbid one.
+    fn search(&mut self, budget: &Budget) -> Result<Option<Vec<Formula>>, Stop> {
+        self.failure = None;
+        while self.failure.is_none() {
+            match self.sat.search(&self.assumptions, budget)? {
+                Pause::Refuted(clause) => self.failure = Some(clause),
+                Pause::Debut => self.guarded(budget, |solver| solver.split_debutants(budget))?,
+                Pause::Consistent => {
+                    match self.justification.next(&mut self.sat, &self.encoding, &self.assumptions, &self.goals) {
+                        Some(lit) => self.sat.decide(lit),
+                        None if self.sat.is_checked() => break,
+                        None => {}
+                    }
+                }
+            }
+        }
+        Ok(self.failure.map(|failure| {
+            let mut blamed = self.sat.clauses[failure].lits.clone();
+            blamed.sort_unstable();
+            let core = self.assumptions.iter().filter(|&&lit| blamed.binary_search(&!lit).is_ok());
+            core.map(|&lit| self.encoding.formula(lit)).collect()
+        }))
+    }
+
+    /// The values under the assignment. They satisfy its relevant linear literals, over the reals.
+    fn point(&self) -> Point {
+        let mut point = self.sat.theory.point(self.substitution.solutions.len() + self.encoding.booleans.len() / 2);
+        self.substitution.complete(&mut point);
+        for &(var, _) in self.encoding.booleans.iter().filter(|(_, lit)| self.sat.holds(*lit)) {
+            point.set_truth(var, true);
+        }
+        point
+    }
+
+    /// A cube that neither the linear relaxation nor any known conflict rules out.
+    /// The `restrictions` are assumed too, but the cube need not imply them.
+    pub fn relax(
+        &mut self,
+        assumptions: &[Formula],
+        restrictions: &[Formula],
+        context: &mut Context,
+    ) -> Result<Relaxed, Stop> {
+        self.assume(assumptions.iter().chain(restrictions), context.budget)?;
+        loop {
+            if let Some(core) = self.search(context.budget)? {
+                return Ok(Relaxed::Unsat(core));
+            } else if let Some(cube) = self.cube(assumptions.len(), context)? {
+                return Ok(Relaxed::Cube(cube));
+            }
+        }
+    }
+
+    /// Drops those formulas of a core that the linear relaxation refutes it without, within `work` for each.
+    pub fn minimise(&mut self, mut core: Vec<Formula>, work: Work, budget: &Budget) -> Result<Vec<Formula>, Stop> {
+        let mut needed = 0;
+        while needed < core.len() && core.len() > 1 {
+            let mut rest = core.clone();
+            rest.remove(needed);
+            self.assume(&rest, budget)?;
+            match budget.within(work, || self.search(budget))?.flatten() {
+                Some(smaller) => {
+                    needed = core[..needed].iter().filter(|formula| smaller.contains(formula)).count();
+                    core = smaller;
+                }
+                None => needed += 1,
+            }
+        }
+        Ok(core)
+    }
+
+    /// Cubes that cover the premises, unless that takes more than `most`.
+    pub fn cubes(&mut self, most: usize, context: &mut Context) -> Result<Option<Vec<Cube>>, Stop> {
+        let (mut cubes, mut covered) = (Vec::new(), Vec::new());
+        while let Relaxed::Cube(cube) = self.relax(&[], &covered, context)? {
+            if cubes.len() == most {
+                return Ok(None);
+            }
+            covered.push(!cube.arithmetic());
+            cubes.push(cube);
+        }
+        Ok(Some(cubes))
+    }
+
+    pub fn conflicts(&self) -> u64 {
+        self.sat.conflicts
+    }
+}

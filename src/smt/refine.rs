@@ -1,0 +1,192 @@
+//! From assignments to answers. The theory refines each assignment as far as that is cheap. Then its cube
+//! is satisfied, refuted, or put off in preference of an easier one.
+
+use super::encoding::Treatment;
+use super::justification::Goal;
+use super::sat::WHOLE_FRAME;
+use super::{Cube, Solver};
+use crate::algebra::Point;
+use crate::budget::{Budget, Stop, Work};
+use crate::mechanism::Mechanism;
+use crate::term::Formula;
+use crate::theory::nra::conjunction::{self, Decision};
+use crate::theory::{Context, Lit, Refinement, Theory, branch};
+use crate::tuning::{
+    FIRST_CUBE_WORK, HOPELESS, LINEARISATION_ROUNDS, LINEARISATION_ROUNDS_A_CUBE, MOST_BRANCHES, MOST_POSTPONED,
+    RATIONAL_MODEL_WORK,
+};
+
+pub enum Answer {
+    Sat(Point),
+    /// These assumptions contradict the premises.
+    Unsat(Vec<Formula>),
+    /// Every procedure gave up on some cube.
+    Unknown,
+}
+
+/// What one query has put off.
+#[derive(Default)]
+pub struct Postponed {
+    /// The negations of cubes that were too hard for the present amount of work.
+    hard: Vec<Formula>,
+    /// The negations of cubes on which every procedure gave up.
+    hopeless: Vec<Formula>,
+    /// Branches on integers of nonlinear cubes, assumed until they fail.
+    tried_branches: Vec<Formula>,
+    /// The cube of the last model.
+    satisfied: Option<Cube>,
+    /// How often the work for a cube has been raised.
+    raises: u32,
+    branches: u32,
+    linearisations: u32,
+}
+
+impl Postponed {
+    fn raise_work(&mut self) {
+        self.hard.clear();
+        self.raises += 1;
+    }
+}
+
+impl Solver {
+    pub fn check(&mut self, assumptions: &[Formula], context: &mut Context) -> Result<Answer, Stop> {
+        let budget = context.budget;
+        loop {
+            let avoided = [&self.postponed.hard[..], &self.postponed.hopeless, &self.postponed.tried_branches].concat();
+            self.assume(assumptions.iter().chain(&avoided), budget)?;
+            if let Some(core) = self.search(budget)? {
+                let postponed = &mut self.postponed;
+                let is_blamed = |formula: &Formula| core.contains(formula) && !assumptions.contains(formula);
+                if let Some(last) = postponed.tried_branches.iter().rposition(is_blamed) {
+                    postponed.tried_branches.truncate(last);
+                } else if postponed.hard.iter().any(is_blamed) {
+                    postponed.raise_work();
+                } else {
+                    return Ok(if postponed.hopeless.iter().any(is_blamed) {
+                        Answer::Unknown
+                    } else {
+                        Answer::Unsat(core)
+                    });
+                }
+            } else if self.sat.theory.is_linear() {
+                let broken = self.broken_disequalities();
+                if !broken.is_empty() {
+                    self.split_disequalities(&broken, budget)?;
+                    continue;
+                } else if !self.refine(budget)? {
+                    budget.spend_on(self.sat.trail().len(), 30)?;
+                    self.sat.accept();
+                    return Ok(Answer::Sat(self.point()));
+                }
+                self.postponed.branches += 1;
+                if self.postponed.branches > 50 * MOST_BRANCHES {
+                    return Ok(Answer::Unknown);
+                }
+            } else if let Some(cube) = self.cube(assumptions.len(), context)?
+                && !(context.has(Mechanism::Linearisation) && self.linearise(&cube, budget)?)
+                && let Some(answer) = self.decide(cube, context)?
+            {
+                return Ok(answer);
+            }
+        }
+    }
+
+    /// The disequalities that the assignment relies on, and that the theory's solution breaks.
+    fn broken_disequalities(&self) -> Vec<Lit> {
+        let is_registered = |lit: &Lit| self.encoding.meaning(*lit).treatment == Treatment::Registered;
+        let negated = self.justification.needed().iter().copied().filter(|lit| lit.is_negated());
+        self.sat.theory.broken_disequalities(negated.filter(is_registered))
+    }
+
+    /// Adds what the theory asks for. False if that is nothing.
+    fn refine(&mut self, budget: &Budget) -> Result<bool, Stop> {
+        let refinements = self.sat.theory.refine(budget)?;
+        self.guarded(budget, |solver| {
+            refinements.iter().try_for_each(|refinement| match refinement {
+                Refinement::Lemma(conflict) => {
+                    let alternatives = solver.add_lemma(conflict, budget)?;
+                    solver.add_goal(Goal { alternatives, is_lemma: true }, budget)
+                }
+                Refinement::Split(formula) => {
+                    let lit = solver.encode(formula, budget)?;
+                    solver.activate(vec![lit, !lit], WHOLE_FRAME, budget)?;
+                    solver.sat.request(lit);
+                    Ok(())
+                }
+            })
+        })?;
+        Ok(!refinements.is_empty())
+    }
+
+    /// Adds lemmas on products if they are due. They pay where there are many cubes, since one rules out many.
+    fn linearise(&mut self, cube: &Cube, budget: &Budget) -> Result<bool, Stop> {
+        let has_alternatives = self.goals.iter().any(|goal| goal.alternatives.len() > 1);
+        if !has_alternatives
+            || self.postponed.linearisations >= LINEARISATION_ROUNDS
+            || conjunction::all_hold(&cube.literals, &cube.point, budget)?
+        {
+            return Ok(false);
+        }
+        self.postponed.linearisations += 1;
+        self.refine(budget)
+    }
+
+    /// Gives the cube to the costly procedures. None if the search is to go on.
+    fn decide(&mut self, cube: Cube, context: &mut Context) -> Result<Option<Answer>, Stop> {
+        let budget = context.budget;
+        let work = FIRST_CUBE_WORK.saturating_mul(4u64.saturating_pow(self.postponed.raises));
+        let decision = budget.within(work, || conjunction::decide(&cube.literals, &cube.point, context))?;
+        self.postponed.linearisations = self.postponed.linearisations.saturating_sub(LINEARISATION_ROUNDS_A_CUBE);
+        match decision {
+            Some(Decision::Unsat(conflict)) => self.learn(&conflict, budget)?,
+            Some(Decision::Sat(point)) => match branch(&point) {
+                None => {
+                    self.postponed.satisfied = Some(cube);
+                    self.sat.accept();
+                    return Ok(Some(Answer::Sat(point)));
+                }
+                Some(atom) if self.branch_on(atom.clone(), budget)? => self.postponed.tried_branches.push(atom),
+                Some(_) => return Ok(Some(Answer::Unknown)),
+            },
+            None if work < HOPELESS && self.postponed.hard.len() >= MOST_POSTPONED => self.postponed.raise_work(),
+            None if work < HOPELESS => self.postponed.hard.push(!cube.arithmetic()),
+            None | Some(Decision::Unknown) => self.postponed.hopeless.push(!cube.arithmetic()),
+        }
+        Ok(None)
+    }
+
+    /// Looks a little further for a rational model, since engines cannot read any other kind.
+    pub fn rational_model(
+        &mut self,
+        mut point: Point,
+        assumptions: &[Formula],
+        context: &mut Context,
+    ) -> Result<Point, Stop> {
+        let budget = context.budget;
+        let mut look_further = || {
+            for _ in 0..MOST_POSTPONED {
+                let Some(cube) = self.postponed.satisfied.take().filter(|_| !point.is_rational()) else { break };
+                self.postponed.hopeless.push(!cube.arithmetic());
+                if let Answer::Sat(other) = self.check(assumptions, context)? {
+                    point = other;
+                }
+            }
+            Ok(())
+        };
+        budget.overtime(|| budget.within(RATIONAL_MODEL_WORK, &mut look_further))?;
+        Ok(point)
+    }
+
+    /// Like [`Self::check`], but unknown if it takes more than `work`.
+    pub fn check_within(&mut self, work: Work, assumptions: &[Formula], context: &mut Context) -> Result<Answer, Stop> {
+        let budget = context.budget;
+        Ok(budget.within(work, || self.check(assumptions, context))?.unwrap_or(Answer::Unknown))
+    }
+
+    /// Makes every later cube decide the atom, unless there have been too many branches.
+    pub fn branch_on(&mut self, atom: Formula, budget: &Budget) -> Result<bool, Stop> {
+        self.split(&[!&atom, atom], budget)?;
+        self.postponed.branches += 1;
+        Ok(self.postponed.branches <= MOST_BRANCHES)
+    }
+}

@@ -1,0 +1,97 @@
+//! Which literals a model may rely on: those that could make a premise or an assumption true.
+//!
+//! Only these are decided and given to the theory. So popped formulas, branches that the top level has
+//! ruled out, and the unused polarity of an atom cost the search nothing.
+
+use super::Solver;
+use super::encoding::{Gate, Treatment};
+use super::sat::{Span, WHOLE_FRAME};
+use crate::budget::{Budget, Stop};
+use crate::theory::Lit;
+
+impl Solver {
+    /// Of some alternatives, one that is a fact, or else all.
+    pub(super) fn push_alternatives(
+        &self,
+        alternatives: impl DoubleEndedIterator<Item = Lit> + Clone,
+        stack: &mut Vec<Lit>,
+    ) {
+        let facts = alternatives.clone().filter(|&lit| self.sat.is_fact(lit));
+        match facts.min_by_key(|&lit| self.encoding.meaning(lit).cost) {
+            Some(fact) => stack.push(fact),
+            None => stack.extend(alternatives.rev()),
+        }
+    }
+
+    /// Makes the literals relevant with all below them, and has `reach` deal with each atom.
+    pub(super) fn mark_cone(
+        &mut self,
+        mut stack: Vec<Lit>,
+        span: Span,
+        budget: &Budget,
+        mut reach: impl FnMut(&mut Self, Lit, &mut Vec<Lit>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        while let Some(lit) = stack.pop() {
+            budget.spend(30)?;
+            if self.sat.is_fact(!lit) || !self.sat.make_relevant(lit, span) {
+                continue;
+            }
+            if span == WHOLE_FRAME {
+                self.relevant.push(lit);
+            }
+            let meaning = self.encoding.meaning(lit);
+            let inputs = meaning.operands.iter().map(|&operand| operand.negated_if(lit.is_negated()));
+            match (meaning.gate, &meaning.operands[..]) {
+                (Gate::Atom, _) => reach(self, lit, &mut stack)?,
+                (Gate::Choice, &[condition, ..]) => {
+                    for (guard, branch) in [condition, !condition].into_iter().zip(inputs.skip(1)) {
+                        if !self.sat.is_fact(!guard) {
+                            stack.extend([branch, guard]);
+                        }
+                    }
+                }
+                _ if lit.is_negated() => self.push_alternatives(inputs, &mut stack),
+                _ => stack.extend(inputs.rev()),
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives the equations that take part in conflicts their two inequalities. The theory states a conflict in
+    /// those where it can, so that one learnt clause covers the branches of an `ite` that differ by a constant.
+    pub(super) fn split_debutants(&mut self, budget: &Budget) -> Result<(), Stop> {
+        while let Some(lit) = self.sat.debutants.pop() {
+            if self.encoding.meaning(lit).is_equation() {
+                let [below, above] = self.sides(lit, budget)?;
+                self.activate(vec![below, !below, above, !above], WHOLE_FRAME, budget)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Has the search choose a side for each of these disequalities, which the theory ignores as they stand.
+    pub(super) fn split_disequalities(&mut self, lits: &[Lit], budget: &Budget) -> Result<(), Stop> {
+        self.guarded(budget, |solver| {
+            for &lit in lits {
+                solver.justification.reset();
+                let sides = solver.sides(lit, budget)?;
+                solver.activate(sides.to_vec(), WHOLE_FRAME, budget)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Makes the literals relevant, and sees to it that the theory enforces the atoms below them.
+    pub(super) fn activate(&mut self, lits: Vec<Lit>, span: Span, budget: &Budget) -> Result<(), Stop> {
+        self.mark_cone(lits, span, budget, |solver, lit, stack| {
+            solver.admit(lit, budget)?;
+            let meaning = solver.encoding.meaning(lit);
+            if let Treatment::Rewritten(other) = meaning.treatment {
+                stack.push(other.negated_if(lit.is_negated()));
+            } else if lit.is_negated() {
+                stack.extend(meaning.sides.into_iter().flatten());
+            }
+            Ok(())
+        })
+    }
+}

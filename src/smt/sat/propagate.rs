@@ -1,0 +1,116 @@
+//! Unit propagation with two watched literals, in turns with the theory's.
+
+use super::{Clause, ClauseId, Reason, Sat, Watch};
+use crate::budget::{Budget, Stop, Work};
+use crate::theory::{Explanation, Lit, Theory};
+
+impl<T: Theory> Sat<T> {
+    /// Draws the top level's consequences from the clauses alone.
+    pub fn propagate_units(&mut self, budget: &Budget) -> Result<(), Stop> {
+        if !self.is_contradictory()
+            && let Some(conflict) = self.propagate_clauses(budget)?
+        {
+            self.refute(conflict);
+        }
+        Ok(())
+    }
+
+    /// Draws the top level's consequences, short of running the theory's check.
+    pub fn propagate_facts(&mut self, budget: &Budget) -> Result<(), Stop> {
+        self.backtrack(0);
+        if !self.is_contradictory()
+            && let Some(conflict) = self.propagate(budget)?
+        {
+            self.refute(conflict);
+        }
+        Ok(())
+    }
+
+    /// Until nothing more follows, or a clause is false.
+    pub(super) fn propagate(&mut self, budget: &Budget) -> Result<Option<ClauseId>, Stop> {
+        loop {
+            if let Some(conflict) = self.propagate_clauses(budget)? {
+                return Ok(Some(conflict));
+            }
+            if let Some(explanation) = self.tell_theory(budget)? {
+                return Ok(Some(self.clauses.insert(Clause::of_theory(explanation))));
+            }
+            let Self { theory, holds, relevance, span, implied, variables, .. } = self;
+            let is_open = |lit: Lit| {
+                let (ours, theirs) = (lit.index(), (!lit).index());
+                !holds[ours] && !holds[theirs] && relevance[ours] > *span && variables[lit.var()].is_atom
+            };
+            theory.propagate(is_open, implied);
+            if self.implied.is_empty() {
+                return Ok(None);
+            }
+            while let Some(implied) = self.implied.pop() {
+                if !self.holds(implied.lit) && !self.holds(!implied.lit) {
+                    self.assign(implied.lit, Reason::Theory(implied.token));
+                }
+            }
+        }
+    }
+
+    fn tell_theory(&mut self, budget: &Budget) -> Result<Option<Explanation>, Stop> {
+        while let Some(&lit) = self.overdue.last() {
+            if let Some(explanation) = self.theory.assert(lit, budget)? {
+                return Ok(Some(explanation));
+            }
+            self.overdue.pop();
+        }
+        while let Some(&lit) = self.trail.get(self.asserted) {
+            if self.variables[lit.var()].is_atom
+                && (self.levels.is_empty() || self.is_relevant(lit))
+                && let Some(explanation) = self.theory.assert(lit, budget)?
+            {
+                return Ok(Some(explanation));
+            }
+            self.asserted += 1;
+        }
+        Ok(None)
+    }
+
+    fn propagate_clauses(&mut self, budget: &Budget) -> Result<Option<ClauseId>, Stop> {
+        while let Some(&lit) = self.trail.get(self.propagated) {
+            budget.spend(50 + 12 * self.watches[(!lit).index()].len() as Work)?;
+            if let Some(conflict) = self.visit_watches(!lit) {
+                return Ok(Some(conflict));
+            }
+            self.propagated += 1;
+        }
+        Ok(None)
+    }
+
+    fn visit_watches(&mut self, falsified: Lit) -> Option<ClauseId> {
+        let mut list = std::mem::take(&mut self.watches[falsified.index()]);
+        let watches = &mut list[..];
+        let (mut kept, mut conflict) = (0, None);
+        for at in 0..watches.len() {
+            let mut watch = watches[at];
+            if !self.holds(watch.blocker) && conflict.is_none() {
+                let lits = &mut self.clauses[watch.clause].lits[..];
+                if lits[0] == falsified {
+                    lits.swap(0, 1);
+                }
+                let other = lits[0];
+                watch.blocker = other;
+                if self.holds[other.index()] {
+                } else if let Some(open) = lits[2..].iter().position(|&lit| !self.holds[(!lit).index()]) {
+                    lits.swap(1, open + 2);
+                    self.watches[lits[1].index()].push(Watch { blocker: other, clause: watch.clause });
+                    continue;
+                } else if self.holds(!other) {
+                    conflict = Some(watch.clause);
+                } else {
+                    self.assign(other, Reason::Clause(watch.clause));
+                }
+            }
+            watches[kept] = watch;
+            kept += 1;
+        }
+        list.truncate(kept);
+        self.watches[falsified.index()] = list;
+        conflict
+    }
+}

@@ -1,0 +1,171 @@
+//! Arithmetic as one theory: the simplex at every step, and lemmas for products and branches for
+//! integers when an assignment is full.
+
+use rustc_hash::FxHashSet;
+
+use super::lra::{Column, Farkas, Propagation, Relaxation};
+use super::nra::linearise::Linearisation;
+use super::{Explanation, Implied, Lit, Refinement, Theory, lia};
+use crate::algebra::{Monomial, Point, Sort, Var};
+use crate::budget::{Budget, Stop};
+use crate::term::{Constraint, Relation};
+
+#[derive(Default)]
+pub struct Arithmetic {
+    relaxation: Relaxation,
+    propagation: Propagation,
+    /// For each literal that has a bound, its number; and the reverse.
+    bounds: Vec<Option<u32>>,
+    literals: Vec<Lit>,
+    /// For each level, the marks of the simplex and of the propagation.
+    levels: Vec<(usize, usize)>,
+    /// The variables and products of the atoms in scope, oldest first, and their columns as a set.
+    variables: Vec<(Var, Column)>,
+    products: Vec<(Monomial, Column)>,
+    in_scope: FxHashSet<Column>,
+}
+
+/// How many variables and products were in scope.
+#[derive(Clone, Copy)]
+pub struct Scope(usize, usize);
+
+impl Arithmetic {
+    /// Brings an atom into scope, so that its literals may be asserted. A disequality has no effect.
+    pub fn register(&mut self, lit: Lit, atom: &Constraint, budget: &Budget) -> Result<(), Stop> {
+        if self.bounds.len() <= (!lit).index() {
+            self.bounds.resize((!lit).index() + 1, None);
+        }
+        if self.bounds[lit.index()].is_none() {
+            let number = self.relaxation.add(atom, budget)?;
+            self.attach(lit, number);
+            if atom.relation != Relation::Eq {
+                let negation = self.relaxation.add_negation(atom, number);
+                self.attach(!lit, negation);
+            }
+        }
+        for (monomial, _) in atom.polynomial.variable_terms() {
+            if self.enter(monomial) && monomial.degree() > 1 {
+                monomial.vars().for_each(|var| _ = self.enter(&var.into()));
+            }
+        }
+        Ok(())
+    }
+
+    fn attach(&mut self, lit: Lit, number: usize) {
+        self.bounds[lit.index()] = Some(number as u32);
+        self.literals.push(lit);
+        self.propagation.watch(&self.relaxation.simplex, number);
+    }
+
+    /// Whether it is new in scope.
+    fn enter(&mut self, monomial: &Monomial) -> bool {
+        let column = self.relaxation.column(monomial);
+        let is_new = self.in_scope.insert(column);
+        match monomial.as_var() {
+            _ if !is_new => {}
+            Some(var) => self.variables.push((var, column)),
+            None => self.products.push((monomial.clone(), column)),
+        }
+        is_new
+    }
+
+    /// Whether an atom in scope has the variable.
+    pub fn knows(&self, var: Var) -> bool {
+        self.relaxation.find(&var.into()).is_some_and(|column| self.in_scope.contains(&column))
+    }
+
+    pub fn is_linear(&self) -> bool {
+        self.products.is_empty()
+    }
+
+    pub fn scope(&self) -> Scope {
+        Scope(self.variables.len(), self.products.len())
+    }
+
+    /// The atoms that were registered since must be registered again before they are asserted.
+    pub fn leave(&mut self, Scope(variables, products): Scope) {
+        let columns = self.variables.drain(variables..).map(|entry| entry.1);
+        for column in columns.chain(self.products.drain(products..).map(|entry| entry.1)) {
+            self.in_scope.remove(&column);
+        }
+    }
+
+    /// After a successful check, values that satisfy the linear literals.
+    pub fn point(&self, spare_room: usize) -> Point {
+        let (value, mut point) = (self.relaxation.solution(), Point::with_capacity(self.variables.len() + spare_room));
+        self.variables.iter().for_each(|&(var, column)| point.set(var, value(column)));
+        point
+    }
+
+    /// Those of the registered literals that are disequalities, and false at [`Self::point`].
+    pub fn broken_disequalities(&self, lits: impl Iterator<Item = Lit>) -> Vec<Lit> {
+        let value = std::cell::LazyCell::new(|| self.relaxation.solution());
+        let is_met = |number: u32| {
+            let bound = self.relaxation.simplex.bound(number as usize);
+            value(bound.column) == bound.value.real
+        };
+        lits.filter(|&lit| self.bounds[lit.index()].is_none() && self.bounds[(!lit).index()].is_some_and(is_met))
+            .collect()
+    }
+
+    fn explanation(&self, farkas: Farkas) -> Explanation {
+        farkas.into_iter().map(|(number, weight)| (self.literals[number], weight)).collect()
+    }
+}
+
+impl Theory for Arithmetic {
+    fn push(&mut self) {
+        self.levels.push((self.relaxation.simplex.changes().len(), self.propagation.mark()));
+    }
+
+    fn backtrack(&mut self, levels: usize) {
+        if let Some(&(changes, refusals)) = self.levels.get(levels) {
+            self.relaxation.simplex.undo(changes);
+            self.propagation.undo(&self.relaxation.simplex, refusals);
+            self.levels.truncate(levels);
+        }
+    }
+
+    fn assert(&mut self, lit: Lit, budget: &Budget) -> Result<Option<Explanation>, Stop> {
+        let Some(number) = self.bounds[lit.index()] else { return Ok(None) };
+        budget.spend(120)?;
+        Ok(self.relaxation.assert(number as usize, budget)?.map(|farkas| self.explanation(farkas)))
+    }
+
+    fn check(&mut self, holds: impl Fn(Lit) -> bool, budget: &Budget) -> Result<Option<Explanation>, Stop> {
+        let Some(mut farkas) = self.relaxation.simplex.check(budget)? else { return Ok(None) };
+        self.propagation.weaken(&self.relaxation.simplex, &mut farkas, |number| holds(self.literals[number]));
+        Ok(Some(self.explanation(self.relaxation.on_polynomials(farkas))))
+    }
+
+    fn propagate(&mut self, is_open: impl Fn(Lit) -> bool, implied: &mut Vec<Implied>) {
+        let literals = &self.literals;
+        let refuse = |number: usize, token| implied.push(Implied { lit: !literals[number], token });
+        self.propagation.run(&self.relaxation.simplex, |number| is_open(literals[number]), refuse);
+    }
+
+    fn explain(&self, token: u32) -> Explanation {
+        self.explanation(self.relaxation.on_polynomials(self.propagation.explain(&self.relaxation.simplex, token)))
+    }
+
+    fn satisfies(&self, lit: Lit) -> bool {
+        let holds = |number: u32| {
+            let bound = self.relaxation.simplex.bound(number as usize);
+            let order = self.relaxation.simplex.value(bound.column).cmp(&bound.value);
+            bound.sides.iter().all(|side| order != side.beyond())
+        };
+        self.bounds[lit.index()].map_or_else(|| !self.bounds[(!lit).index()].is_some_and(holds), holds)
+    }
+
+    /// With products in scope it leaves integers alone, since the values that it sees are not final.
+    fn refine(&mut self, budget: &Budget) -> Result<Vec<Refinement>, Stop> {
+        budget.spend_on(self.variables.len(), 10)?;
+        if !self.is_linear() {
+            let lemmas = Linearisation::new(&self.relaxation).lemmas(&self.products, budget)?;
+            return Ok(lemmas.into_iter().map(|lemma| Refinement::Lemma(std::sync::Arc::new(lemma.into()))).collect());
+        }
+        let mut integers = self.variables.iter().filter(|(var, _)| var.sort() == Sort::Int);
+        let branch = integers.find_map(|&(var, column)| lia::exclude(var, &self.relaxation.simplex.value(column)));
+        Ok(branch.map(Refinement::Split).into_iter().collect())
+    }
+}

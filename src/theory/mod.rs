@@ -1,0 +1,90 @@
+//! The theories: what CDCL(T) asks of one, and the procedures that decide conjunctions of atoms.
+
+mod arithmetic;
+mod conflict;
+mod lia;
+mod literal;
+mod lra;
+pub mod nra;
+
+use std::sync::Arc;
+
+pub use arithmetic::{Arithmetic, Scope};
+pub use conflict::Conflict;
+pub use lia::branch;
+pub use literal::Lit;
+pub use nra::Memory;
+
+use crate::algebra::Rational;
+use crate::budget::{Budget, Stop};
+use crate::mechanism::{Mechanism, Mechanisms};
+use crate::term::Formula;
+
+/// Literals that cannot all hold, each with its weight in the Farkas lemma that shows it.
+pub type Explanation = Vec<(Lit, Rational)>;
+
+/// A literal that the asserted ones imply, and what the theory needs to explain it later.
+#[derive(Clone, Copy)]
+pub struct Implied {
+    pub lit: Lit,
+    pub token: u32,
+}
+
+/// What a theory asks of the search when an assignment is consistent, but gives no model yet.
+pub enum Refinement {
+    /// Decide this literal, and try it before its negation.
+    Split(Formula),
+    Lemma(Arc<Conflict>),
+}
+
+/// A theory solver. The search calls all but [`Self::refine`] at every step, so those must be quick, and may
+/// overlook conflicts. Reasoning that needs new atoms, such as branching on an integer, belongs in `refine`.
+pub trait Theory {
+    /// Starts a level, which holds what is asserted from here on.
+    fn push(&mut self);
+
+    /// Keeps so many levels.
+    fn backtrack(&mut self, levels: usize);
+
+    fn assert(&mut self, lit: Lit, budget: &Budget) -> Result<Option<Explanation>, Stop>;
+
+    /// Looks for a conflict among all that is asserted. It may be stated in any literals that hold.
+    /// After a stop, the next call carries on.
+    fn check(&mut self, holds: impl Fn(Lit) -> bool, budget: &Budget) -> Result<Option<Explanation>, Stop>;
+
+    /// Adds literals that the latest assertions imply, among those that `is_open` accepts.
+    fn propagate(&mut self, is_open: impl Fn(Lit) -> bool, implied: &mut Vec<Implied>);
+
+    /// Why the negation of an implied literal cannot hold. Its level must still stand.
+    fn explain(&self, token: u32) -> Explanation;
+
+    /// Whether the literal holds in the theory's present solution, so that deciding it costs nothing.
+    fn satisfies(&self, lit: Lit) -> bool;
+
+    /// Called on a full assignment that [`Self::check`] has accepted. Nothing means that the theory is done with it.
+    fn refine(&mut self, budget: &Budget) -> Result<Vec<Refinement>, Stop>;
+}
+
+/// What every procedure of one command works with.
+pub struct Context<'a> {
+    pub budget: &'a Budget,
+    pub mechanisms: Mechanisms,
+    /// CAD may still find models, but its refutations don't count.
+    pub certified_only: bool,
+    /// Interpolants must be linear.
+    pub linear: bool,
+    pub memory: &'a mut Memory,
+}
+
+impl Context<'_> {
+    pub fn has(&self, mechanism: Mechanism) -> bool {
+        self.mechanisms.has(mechanism)
+    }
+}
+
+/// Runs a test with a fresh context.
+#[cfg(test)]
+pub fn with_context<T>(test: impl FnOnce(&mut Context) -> T) -> T {
+    let (budget, memory) = (&Budget::default(), &mut Memory::default());
+    test(&mut Context { budget, mechanisms: Mechanisms::default(), certified_only: false, linear: false, memory })
+}

@@ -1,0 +1,156 @@
+//! The constants of the search, each with its reason. None affects what an answer means.
+
+use crate::budget::Work;
+
+// CDCL.
+
+/// Conflicts before the first restart. Restarts undo the simplex's bounds, so they are rarer than in pure SAT.
+pub const RESTART_UNIT: u64 = 100;
+/// Conflicts of one query before activities choose the decisions. Until then, justification does, which
+/// finds most models. Assumptions are more often refuted, so they wait less.
+pub const CONFLICTS_BEFORE_ACTIVITIES: u64 = 10;
+pub const CONFLICTS_BEFORE_ACTIVITIES_ASSUMING: u64 = 3;
+/// Conflicts of one query before the activities from earlier ones count too.
+pub const CONFLICTS_BEFORE_OLD_ACTIVITIES: u64 = 50;
+/// How much a conflict counts for beside the next.
+pub const ACTIVITY_DECAY: f64 = 0.95;
+/// Learnt clauses before the first reduction, and how many more before each next one.
+pub const FIRST_REDUCTION: usize = 2_000;
+pub const REDUCTION_GROWTH: usize = 300;
+/// A clause over so few decision levels is never forgotten.
+pub const KEPT_GLUE: u16 = 2;
+/// A check of the theory that was costly and found no conflict is followed by decisions without one: one
+/// decision for this much work, about what a decision costs, but no more than so many.
+pub const WORK_PER_SKIPPED_CHECK: Work = 5_000;
+pub const MOST_SKIPPED_CHECKS: u64 = 64;
+/// A solver is built anew when it has this many variables, or clauses, beyond a multiple of those in use.
+/// That keeps the memory of a long session flat.
+pub const SPARE_VARIABLES: usize = 4_000;
+pub const MOST_KEPT_CLAUSES: usize = 300_000;
+
+// Linear arithmetic.
+
+/// After this many pivots in one check, Bland's rule takes over and guarantees an end.
+pub const FREE_PIVOTS: usize = 200;
+/// Bounds propagate through sums of at most so many terms. Longer ones are seldom bounded in all but one.
+pub const LONGEST_PROPAGATING_SUM: usize = 3;
+/// Branching on integers need not end, so it is cut off.
+pub const MOST_BRANCHES: u32 = 400;
+
+// Nonlinear arithmetic.
+
+/// Rounds of lemmas on products before a cube goes to the costly procedures.
+pub const LINEARISATION_ROUNDS: u32 = 10;
+/// Each cube that goes there earns so many more.
+pub const LINEARISATION_ROUNDS_A_CUBE: u32 = 2;
+/// Each lemma brings new atoms, and many are mended by the first few.
+pub const MOST_LEMMAS_A_ROUND: usize = 100;
+/// A tangent at a longer number slows every later pivot.
+pub const LONGEST_TANGENT_BITS: usize = 8;
+/// Most cubes are decided within this; the others are put off.
+pub const FIRST_CUBE_WORK: Work = 4_000_000;
+/// So many hard cubes are passed over before each is given more work.
+pub const MOST_POSTPONED: usize = 4;
+/// For finding a rational model after an irrational one.
+pub const RATIONAL_MODEL_WORK: Work = 50_000_000;
+
+// Scheduling.
+
+/// A turn this long is not begun unless it can be finished.
+pub const LONG_TURN: Work = 2_000_000;
+/// A procedure that asks for more than this (some hours) is dropped.
+pub const HOPELESS: Work = 1 << 44;
+
+// Procedures for conjunctions.
+
+/// The exact shortcuts nearly always end within this, and then nothing else has to start.
+pub const SHORTCUT_WORK: Work = 20_000_000;
+/// An answer that comes quicker than this says nothing about which procedure suits the hard cubes.
+pub const TRIVIAL_WORK: Work = 50_000;
+/// Local search cannot refute, so it gives up after so many starts.
+pub const MOST_LOCAL_SEARCHES: u32 = 20_000;
+/// In a system of at most so many terms, a product may bring monomials of its own.
+pub const SMALL_SYSTEM: usize = 60;
+/// A longer product costs the simplex more than it is likely to bring.
+pub const MOST_TERMS_IN_PRODUCT: usize = 200;
+/// Past this many polynomial terms and matrix entries (some 1 MB), the next query starts a new generation of lemmas.
+pub const MEMORY_CAPACITY: usize = 10_000;
+/// A procedure that keeps winning gets at most so many times its share.
+pub const MOST_PREFERENCE: Work = 6;
+/// So many unfinished searches are kept, to be resumed if their conjunctions come again.
+pub const MOST_TASKS: usize = 1_000;
+/// Interval propagation may converge for ever, and gains most in its first rounds.
+pub const MOST_ICP_ROUNDS: usize = 8;
+/// Bounds that have grown longer than this are of no use.
+pub const MOST_BOUND_BITS: usize = 400;
+/// The first turn of each order of the variables. Turns then double.
+pub const FIRST_CAD_TURN: Work = 400_000;
+/// A nicer answer gets this much work, and as much again as the first answer took.
+pub const CAD_POLISH: Work = 100_000;
+
+// Strategies for a query.
+
+/// Deciding a sequence goes first for this long, as an invariant is no use on a feasible path.
+pub const DECIDING_HEAD_START: Work = 10_000_000;
+/// Invariants go first for this long, though other interpolants might come sooner.
+pub const INVARIANT_HEAD_START: Work = 400_000_000;
+/// On a chain they go first for this long a link, since the other strategies may face all its paths.
+pub const LINK_HEAD_START: Work = 1_000_000;
+/// Products of fewer variables than this are left to the procedures for conjunctions.
+pub const FEWEST_FACTORS: usize = 10;
+/// Turning decomposition lemmas into identities may take this much, and half as much as the search did.
+pub const LEAST_CERTIFYING: Work = 100_000;
+/// More than this would put the answer itself at risk of the time limit.
+pub const MOST_CERTIFYING: Work = 200_000_000;
+/// Fewer disjunctions than this are cheaper to multiply out.
+pub const FEWEST_LINKS: usize = 3;
+/// A chain whose cuts cross more variables than this is no chain.
+pub const WIDEST_CUT: usize = 12;
+/// A partition with more disjuncts is left to the lazy strategies.
+pub const MOST_DISJUNCTS: usize = 24;
+/// For one proof of one guess, at first.
+pub const FIRST_PATIENCE: Work = 10_000_000;
+/// Most loops have no invariant of one polynomial, and all of them wait for this.
+pub const INVARIANT_TEMPLATE_WORK: Work = 20_000_000;
+/// Houdini is quadratic in the number of guesses.
+pub const MOST_GUESSES: usize = 200;
+/// Past this many state variables, an invariant is not looked for.
+pub const WIDEST_STATE: usize = 64;
+
+// Interpolants of a pair.
+
+/// Separators are the most general, but each deals with one cube of the other side. After so many, or a
+/// quarter of that for one cube, a linear cube's projection deals with all at once.
+pub const MOST_SEPARATORS: usize = 40;
+/// Past so many clauses of an interpolant, each new one is minimised, since it then stands for many others.
+pub const UNMINIMISED_CLAUSES: usize = 16;
+/// For dropping one literal from such a clause.
+pub const MINIMISING_WORK: Work = 2_000_000;
+/// Simplification may always take this much, and beyond it half as much as the search took.
+pub const LEAST_POLISH: Work = 150_000;
+/// After a long search, more than this would put the answer itself at risk of the time limit.
+pub const MOST_POLISH: Work = 150_000_000;
+/// A stronger or weaker interpolant was asked for, so it may take this much more.
+pub const STRENGTH_WORK: Work = 200_000_000;
+/// A subformula that is shared prints each time, so a small input can be too long for an answer.
+pub const MOST_PRINTED: usize = 5_000;
+/// Exact linear algebra and projection nearly always end within this, and then nothing else has to start.
+pub const EXACT_WORK: Work = 20_000_000;
+/// A substitution that goes past this degree harms the later procedures more than the variable did.
+pub const MOST_PROJECTED_DEGREE: u32 = 8;
+/// Each atom past the second earns this much more work.
+pub const WORK_PER_ATOM: Work = 300_000;
+/// Long atoms earn more too, since a dense projection often hides a short separating template.
+pub const WORK_PER_PAIR_OF_TERMS: Work = 15_000;
+/// Larger formulas are left as they are.
+pub const MOST_OPERANDS: usize = 400;
+/// Coefficients up to this long are not worth rounding.
+pub const SHORT_BITS: usize = 10;
+/// Coefficients of more than six digits stall the solvers of engines.
+pub const LONG_BITS: usize = 19;
+/// Rounding such coefficients may take this much more.
+pub const ROUNDING_WORK: Work = 10_000_000;
+/// With less work left than this, a template has no chance.
+pub const LEAST_TEMPLATE_WORK: Work = 500_000;
+/// Bisections of a constant, towards one side. Each costs a proof.
+pub const SLIDING_STEPS: usize = 12;
