@@ -3,9 +3,11 @@
     scripts/differential --kind scripts --count 20000 --jobs 2
 
 Every verdict, model, value, core and interpolant is checked. The kinds are:
-  pairs    two sets, disjoint, touching or overlapping
-  scripts  Boolean structure, ite, division, integers, push and pop, sequences, trees and every dialect
-  small    up to 3 variables and degree 3, with equalities, repeated roots and vanishing leading coefficients
+  pairs        two sets, disjoint, touching or overlapping
+  scripts      Boolean structure, ite, division, integers, push and pop, sequences, trees and every dialect
+  small        up to 3 variables and degree 3, with equalities, repeated roots and vanishing leading coefficients
+  linear       pairs and sequences under a linear logic, where a nonlinear interpolant is WRONG
+  incremental  push, pop, assert and check with assumptions, in any order
 Script number N of a kind is always the same; --seed is the number of the first.
 The exit status is 1 if any answer is WRONG.
 """

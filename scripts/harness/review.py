@@ -59,6 +59,7 @@ class Review:
         self.assumptions: list[Sexp] = []
         self.values: list[Sexp] = []  # what has been said of the current model
         self.last_cut: Cut | None = None
+        self.linear_logic = False
 
     def follow(self, commands: list[Sexp], replies: dict[int, list[Sexp]]) -> Result:
         verdicts_count = self.strict or not any(head(command) in REQUESTS for command in commands)
@@ -70,6 +71,8 @@ class Review:
                 break
             if list(command[:2]) == ["set-info", ":status"]:
                 status = show(command[2])
+            elif name == "set-logic":
+                self.linear_logic = show(command[1]).endswith(("LRA", "LIA", "LIRA"))
             elif name in CHECKS:
                 self.assumptions, self.values = list(command[1]) if len(command) > 1 else [], []
                 self.result.answers.append(answer if answer in ("sat", "unsat") else "unknown")
@@ -141,6 +144,8 @@ class Review:
             return
         interpolant = dict(zip(partitions, [*terms, "false"], strict=True))
         self.check_sharing(request, terms)
+        if self.linear_logic and any(size(term).degree > 1 for term in terms):
+            self.result.note("WRONG", f"nonlinear under a linear logic: {show(answer)}")
         for partition, term in interpolant.items():
             given = [partition.formula, *(interpolant[child] for child in partition.children), *request.background]
             self.expect("unsat", self.decide([*given, ["not", term]]), show(answer))

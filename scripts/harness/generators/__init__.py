@@ -4,11 +4,19 @@ from collections.abc import Callable
 from random import Random
 
 from ..sexp import Sexp, show
+from .incremental import incremental
+from .linear import linear
 from .pairs import pair
 from .scripts import script
 from .small import small
 
-KINDS: dict[str, Callable[[Random], list[Sexp]]] = {"pairs": pair, "scripts": script, "small": small}
+KINDS: dict[str, Callable[[Random], list[Sexp]]] = {
+    "pairs": pair,
+    "scripts": script,
+    "small": small,
+    "linear": linear,
+    "incremental": incremental,
+}
 
 
 def generate(kind: str, seed: int) -> str:
