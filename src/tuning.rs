@@ -12,6 +12,10 @@ pub const CONFLICTS_BEFORE_ACTIVITIES: u64 = 10;
 pub const CONFLICTS_BEFORE_ACTIVITIES_ASSUMING: u64 = 3;
 /// Conflicts of one query before the activities from earlier ones count too.
 pub const CONFLICTS_BEFORE_OLD_ACTIVITIES: u64 = 50;
+/// Conflicts of one query before its equations are split into inequalities. Easy queries gain nothing by it.
+pub const CONFLICTS_BEFORE_SPLITTING: u64 = 30;
+/// A variable is decided for its activity only while that is at least this share of a new conflict's.
+pub const RECENT_ACTIVITY: f64 = 0.5;
 /// How much a conflict counts for beside the next.
 pub const ACTIVITY_DECAY: f64 = 0.95;
 /// Learnt clauses before the first reduction, and how many more before each next one.

@@ -250,7 +250,7 @@ impl Solver {
         while self.failure.is_none() {
             match self.sat.search(&self.assumptions, budget)? {
                 Pause::Refuted(clause) => self.failure = Some(clause),
-                Pause::Debut => self.guarded(budget, |solver| solver.split_debutants(budget))?,
+                Pause::Contested => self.guarded(budget, |solver| solver.split_contested(budget))?,
                 Pause::Consistent => {
                     match self.justification.next(&mut self.sat, &self.encoding, &self.assumptions, &self.goals) {
                         Some(lit) => self.sat.decide(lit),

@@ -59,8 +59,8 @@ impl Solver {
 
     /// Gives the equations that take part in conflicts their two inequalities. The theory states a conflict in
     /// those where it can, so that one learnt clause covers the branches of an `ite` that differ by a constant.
-    pub(super) fn split_debutants(&mut self, budget: &Budget) -> Result<(), Stop> {
-        while let Some(lit) = self.sat.debutants.pop() {
+    pub(super) fn split_contested(&mut self, budget: &Budget) -> Result<(), Stop> {
+        while let Some(lit) = self.sat.contested.pop() {
             if self.encoding.meaning(lit).is_equation() {
                 let [below, above] = self.sides(lit, budget)?;
                 self.activate(vec![below, !below, above, !above], WHOLE_FRAME, budget)?;

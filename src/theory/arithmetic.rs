@@ -132,6 +132,13 @@ impl Theory for Arithmetic {
         Ok(self.relaxation.assert(number as usize, budget)?.map(|farkas| self.explanation(farkas)))
     }
 
+    /// A bound on a sum that its terms imply only costs the simplex a row.
+    fn leads_further(&self, lit: Lit) -> bool {
+        let simplex = &self.relaxation.simplex;
+        self.bounds[lit.index()]
+            .is_some_and(|number| simplex.definition(simplex.bound(number as usize).column).is_empty())
+    }
+
     fn check(&mut self, holds: impl Fn(Lit) -> bool, budget: &Budget) -> Result<Option<Explanation>, Stop> {
         let Some(mut farkas) = self.relaxation.simplex.check(budget)? else { return Ok(None) };
         self.propagation.weaken(&self.relaxation.simplex, &mut farkas, |number| holds(self.literals[number]));

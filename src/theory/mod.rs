@@ -48,6 +48,9 @@ pub trait Theory {
 
     fn assert(&mut self, lit: Lit, budget: &Budget) -> Result<Option<Explanation>, Stop>;
 
+    /// Whether a literal that [`Self::propagate`] gave is worth asserting, since more may follow from it.
+    fn leads_further(&self, lit: Lit) -> bool;
+
     /// Looks for a conflict among all that is asserted. It may be stated in any literals that hold.
     /// After a stop, the next call carries on.
     fn check(&mut self, holds: impl Fn(Lit) -> bool, budget: &Budget) -> Result<Option<Explanation>, Stop>;

@@ -3,6 +3,7 @@
 use super::{Clause, ClauseId, Literals, Origin, Reason, Sat};
 use crate::budget::Work;
 use crate::theory::{Lit, Theory};
+use crate::tuning::CONFLICTS_BEFORE_SPLITTING;
 
 /// Buffers that outlive one analysis, to spare allocations.
 #[derive(Default)]
@@ -112,6 +113,7 @@ impl<T: Theory> Sat<T> {
             self.refute(conflict);
             return 0;
         }
+        let is_hard = self.conflicts_of_query() >= CONFLICTS_BEFORE_SPLITTING;
         let mut lits = Literals::from_slice(&[Lit::default()]);
         let (mut clause, mut open, mut at) = (Some(conflict), 0, self.trail.len());
         while let Some(id) = clause {
@@ -119,8 +121,10 @@ impl<T: Theory> Sat<T> {
             for &lit in &self.clauses[id].lits {
                 let own = self.variables[lit.var()].level;
                 if self.analysis.mark(lit) && own > 0 {
-                    if self.order.bump(lit.var()) && self.variables[lit.var()].is_atom {
-                        self.debutants.push(lit);
+                    self.order.bump(lit.var());
+                    let variable = &mut self.variables[lit.var()];
+                    if is_hard && variable.is_atom && !std::mem::replace(&mut variable.is_contested, true) {
+                        self.contested.push(lit);
                     }
                     if own == level { open += 1 } else { lits.push(lit) }
                 }

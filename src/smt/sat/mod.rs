@@ -41,6 +41,8 @@ struct Variable {
     model: Option<bool>,
     /// Whether the theory is told of its value.
     is_atom: bool,
+    /// Whether it has been in a conflict of a hard query.
+    is_contested: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -94,8 +96,8 @@ pub struct Sat<T> {
     schedule: Schedule,
     implied: Vec<crate::theory::Implied>,
     pub conflicts: u64,
-    /// Atoms that have just been in their first conflict.
-    pub debutants: Vec<Lit>,
+    /// Atoms that have just been in their first conflict of a hard query.
+    pub contested: Vec<Lit>,
 }
 
 impl<T: Theory> Sat<T> {

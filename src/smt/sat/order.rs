@@ -2,7 +2,7 @@
 //!
 //! A query starts with an empty heap, and variables join it as they take part in its conflicts.
 
-use crate::tuning::ACTIVITY_DECAY;
+use crate::tuning::{ACTIVITY_DECAY, RECENT_ACTIVITY};
 
 const ABSENT: u32 = u32::MAX;
 
@@ -85,15 +85,17 @@ impl Order {
         }
     }
 
-    /// For an assigned variable. Whether it is its first conflict.
-    pub fn bump(&mut self, var: usize) -> bool {
-        let is_first = self.activities[var] == 0.0;
+    /// For an assigned variable.
+    pub fn bump(&mut self, var: usize) {
         self.activities[var] += self.increment;
         self.join(var);
         if self.positions[var] != ABSENT {
             self.raise(self.positions[var] as usize);
         }
-        is_first
+    }
+
+    pub fn is_recent(&self, var: usize) -> bool {
+        self.activities[var] >= RECENT_ACTIVITY * self.increment
     }
 
     /// Makes later conflicts count for more.

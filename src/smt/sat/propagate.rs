@@ -62,6 +62,7 @@ impl<T: Theory> Sat<T> {
         while let Some(&lit) = self.trail.get(self.asserted) {
             if self.variables[lit.var()].is_atom
                 && (self.levels.is_empty() || self.is_relevant(lit))
+                && (!matches!(self.variables[lit.var()].reason, Reason::Theory(_)) || self.theory.leads_further(lit))
                 && let Some(explanation) = self.theory.assert(lit, budget)?
             {
                 return Ok(Some(explanation));

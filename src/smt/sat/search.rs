@@ -14,8 +14,8 @@ pub enum Pause {
     Refuted(ClauseId),
     /// All is propagated without a conflict, and no variable of a recent conflict is left to decide.
     Consistent,
-    /// There are [`Sat::debutants`].
-    Debut,
+    /// There are [`Sat::contested`].
+    Contested,
 }
 
 /// When to restart, to forget learnt clauses, and to free the log.
@@ -50,8 +50,8 @@ impl<T: Theory> Sat<T> {
         loop {
             if let Some(empty) = self.contradiction {
                 return Ok(Pause::Refuted(empty));
-            } else if !self.debutants.is_empty() {
-                return Ok(Pause::Debut);
+            } else if !self.contested.is_empty() {
+                return Ok(Pause::Contested);
             }
             let mut conflict = self.propagate(budget)?;
             self.schedule.is_unchecked = self.schedule.skips > 0;
@@ -71,7 +71,7 @@ impl<T: Theory> Sat<T> {
                 let work = self.learn(conflict);
                 self.conflicts += 1;
                 self.schedule.conflicts_since_restart += 1;
-                if self.conflicts - self.schedule.start == CONFLICTS_BEFORE_OLD_ACTIVITIES {
+                if self.conflicts_of_query() == CONFLICTS_BEFORE_OLD_ACTIVITIES {
                     self.order.recall();
                 }
                 budget.spend(500 + work)?;
@@ -90,6 +90,10 @@ impl<T: Theory> Sat<T> {
             };
             self.decide(decision);
         }
+    }
+
+    pub(super) fn conflicts_of_query(&self) -> u64 {
+        self.conflicts - self.schedule.start
     }
 
     /// The literal must not be false, and the trail must have been propagated.
@@ -126,13 +130,16 @@ impl<T: Theory> Sat<T> {
             return Some(lit);
         }
         let wait = if is_assuming { CONFLICTS_BEFORE_ACTIVITIES_ASSUMING } else { CONFLICTS_BEFORE_ACTIVITIES };
-        if self.conflicts - self.schedule.start < wait {
+        if self.conflicts_of_query() < wait {
             return None;
         }
         loop {
             let lit = Lit::positive(self.order.pop()?);
             if self.holds(lit) || self.holds(!lit) || !(self.is_relevant(lit) || self.is_relevant(!lit)) {
                 continue;
+            }
+            if !self.order.is_recent(lit.var()) {
+                return None;
             }
             let variable = &self.variables[lit.var()];
             let value = if variable.is_atom { self.theory.satisfies(lit) } else { variable.phase == Some(true) };
@@ -163,7 +170,7 @@ impl<T: Theory> Sat<T> {
         self.schedule.start = self.conflicts;
         self.order.clear();
         self.schedule.requested = None;
-        self.debutants.clear();
+        self.contested.clear();
         if self.schedule.has_model {
             self.variables.iter_mut().for_each(|variable| variable.phase = variable.model);
         }
