@@ -115,6 +115,9 @@ fn a_model_is_checked_against_the_present_stack() {
     checker.restate(&[atom("x > 0"), atom("x < 2")]);
     assert!(checker.model(&[], point(), &budget).is_ok());
     assert!(checker.model(&[atom("x > 1")], point(), &budget).is_err());
+    let moved = Point::from_iter([(var('x'), Rational::from(2).into())]);
+    assert_eq!(checker.model(&[], moved, &budget).err(), Some(Rejection::NotSatisfied(1)));
+    assert!(checker.model(&[], point(), &budget).is_ok());
     checker.restate(&[atom("x > 0"), atom("x > 2")]);
     assert_eq!(checker.model(&[], point(), &budget).err(), Some(Rejection::NotSatisfied(1)));
 }

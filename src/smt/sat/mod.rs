@@ -49,7 +49,22 @@ struct Variable {
 struct Watch {
     /// A literal of the clause, which spares a visit if it is true.
     blocker: Lit,
-    clause: ClauseId,
+    /// Twice the clause's number, plus one if the blocker is its only other literal.
+    code: u32,
+}
+
+impl Watch {
+    fn new(blocker: Lit, clause: ClauseId, is_binary: bool) -> Self {
+        Self { blocker, code: 2 * clause.0 + u32::from(is_binary) }
+    }
+
+    fn clause(self) -> ClauseId {
+        ClauseId(self.code / 2)
+    }
+
+    fn is_binary(self) -> bool {
+        self.code & 1 == 1
+    }
 }
 
 struct Frame {
@@ -251,14 +266,15 @@ impl<T: Theory> Sat<T> {
 
     fn attach(&mut self, mut clause: Clause) -> ClauseId {
         let (frames, watched) = (clause.frames as usize, clause.lits.first_chunk::<2>().copied());
+        let is_binary = clause.lits.len() == 2;
         clause.attached = watched.is_some();
         let id = self.clauses.insert(clause);
         let Some([first, second]) = watched else {
             self.units.push(id);
             return id;
         };
-        self.watches[first.index()].push(Watch { blocker: second, clause: id });
-        self.watches[second.index()].push(Watch { blocker: first, clause: id });
+        self.watches[first.index()].push(Watch::new(second, id, is_binary));
+        self.watches[second.index()].push(Watch::new(first, id, is_binary));
         if frames > 0 {
             self.frames[frames - 1].clauses.push(id);
         }
@@ -276,7 +292,7 @@ impl<T: Theory> Sat<T> {
         watched.sort_unstable();
         watched.dedup();
         for lit in watched {
-            self.watches[lit.index()].retain(|watch| self.clauses[watch.clause].attached);
+            self.watches[lit.index()].retain(|watch| self.clauses[watch.clause()].attached);
         }
     }
 

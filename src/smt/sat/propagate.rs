@@ -1,6 +1,6 @@
 //! Unit propagation with two watched literals, in turns with the theory's.
 
-use super::{Clause, ClauseId, Reason, Sat, Watch};
+use super::{Clause, ClauseId, Reason, Sat};
 use crate::budget::{Budget, Stop, Work};
 use crate::theory::{Explanation, Lit, Theory};
 
@@ -90,21 +90,24 @@ impl<T: Theory> Sat<T> {
         for at in 0..watches.len() {
             let mut watch = watches[at];
             if !self.holds(watch.blocker) && conflict.is_none() {
-                let lits = &mut self.clauses[watch.clause].lits[..];
-                if lits[0] == falsified {
-                    lits.swap(0, 1);
+                if !watch.is_binary() {
+                    let lits = &mut self.clauses[watch.clause()].lits[..];
+                    if lits[0] == falsified {
+                        lits.swap(0, 1);
+                    }
+                    watch.blocker = lits[0];
+                    if !self.holds[lits[0].index()]
+                        && let Some(open) = lits[2..].iter().position(|&lit| !self.holds[(!lit).index()])
+                    {
+                        lits.swap(1, open + 2);
+                        self.watches[lits[1].index()].push(watch);
+                        continue;
+                    }
                 }
-                let other = lits[0];
-                watch.blocker = other;
-                if self.holds[other.index()] {
-                } else if let Some(open) = lits[2..].iter().position(|&lit| !self.holds[(!lit).index()]) {
-                    lits.swap(1, open + 2);
-                    self.watches[lits[1].index()].push(Watch { blocker: other, clause: watch.clause });
-                    continue;
-                } else if self.holds(!other) {
-                    conflict = Some(watch.clause);
-                } else {
-                    self.assign(other, Reason::Clause(watch.clause));
+                if self.holds(!watch.blocker) {
+                    conflict = Some(watch.clause());
+                } else if !self.holds(watch.blocker) {
+                    self.assign(watch.blocker, Reason::Clause(watch.clause()));
                 }
             }
             watches[kept] = watch;

@@ -203,7 +203,7 @@ impl<T: Theory> Sat<T> {
     fn is_settled(&self) -> bool {
         let lits = (0..self.variables.len()).map(Lit::positive).flat_map(|lit| [lit, !lit]);
         lits.into_iter().all(|lit| {
-            let mut watched = self.watches[lit.index()].iter().map(|watch| &self.clauses[watch.clause]);
+            let mut watched = self.watches[lit.index()].iter().map(|watch| &self.clauses[watch.clause()]);
             watched.all(|clause| clause.lits[..2].contains(&lit) && !clause.lits.iter().all(|&l| self.holds(!l)))
         })
     }
