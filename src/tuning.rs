@@ -40,6 +40,10 @@ pub const FREE_PIVOTS: usize = 200;
 pub const LONGEST_PROPAGATING_SUM: usize = 3;
 /// Branching on integers need not end, so it is cut off.
 pub const MOST_BRANCHES: u32 = 400;
+/// An integer that is fractional again after so many branches gets Gomory's split instead.
+pub const PLAIN_BRANCHES: u32 = 2;
+/// A split with longer coefficients slows the simplex more than it helps.
+pub const LONGEST_SPLIT_BITS: usize = 24;
 
 // Nonlinear arithmetic.
 

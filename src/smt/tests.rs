@@ -70,6 +70,9 @@ fn integers_are_branched_on() {
     assert!(!is_satisfiable(&[integral("3*x + 5*y = 7, x >= 0, y >= 0")], false));
     assert!(!is_satisfiable(&[integral("x^2 = 2")], false));
     assert!(is_satisfiable(&[integral("2*x + 3*y = 1, 2*y + 5*z + 4*u < 1, u + z > x")], false));
+    // These are unbounded, so branches on variables alone never end.
+    assert!(!is_satisfiable(&[integral("x = 2*y, x = 2*z + 1")], false));
+    assert!(!is_satisfiable(&[integral("x = 6*y + 3*u, x >= 3*z + 1, x <= 3*z + 2")], false));
 }
 
 #[test]

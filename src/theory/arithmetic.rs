@@ -1,7 +1,7 @@
 //! Arithmetic as one theory: the simplex at every step, and lemmas for products and branches for
 //! integers when an assignment is full.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lra::{Column, Farkas, Propagation, Relaxation};
 use super::nra::linearise::Linearisation;
@@ -9,6 +9,7 @@ use super::{Explanation, Implied, Lit, Refinement, Theory, lia};
 use crate::algebra::{Monomial, Point, Sort, Var};
 use crate::budget::{Budget, Stop};
 use crate::term::{Constraint, Relation};
+use crate::tuning::PLAIN_BRANCHES;
 
 #[derive(Default)]
 pub struct Arithmetic {
@@ -23,6 +24,8 @@ pub struct Arithmetic {
     variables: Vec<(Var, Column)>,
     products: Vec<(Monomial, Column)>,
     in_scope: FxHashSet<Column>,
+    /// How often each integer has been the reason for a branch.
+    branches: FxHashMap<Column, u32>,
 }
 
 /// How many variables and products were in scope.
@@ -166,13 +169,20 @@ impl Theory for Arithmetic {
 
     /// With products in scope it leaves integers alone, since the values that it sees are not final.
     fn refine(&mut self, budget: &Budget) -> Result<Vec<Refinement>, Stop> {
-        budget.spend_on(self.variables.len(), 10)?;
+        budget.spend_on(self.variables.len(), 30)?;
         if !self.is_linear() {
             let lemmas = Linearisation::new(&self.relaxation).lemmas(&self.products, budget)?;
             return Ok(lemmas.into_iter().map(|lemma| Refinement::Lemma(std::sync::Arc::new(lemma.into()))).collect());
         }
-        let mut integers = self.variables.iter().filter(|(var, _)| var.sort() == Sort::Int);
-        let branch = integers.find_map(|&(var, column)| lia::exclude(var, &self.relaxation.simplex.value(column)));
-        Ok(branch.map(Refinement::Split).into_iter().collect())
+        let integers = self.variables.iter().filter(|(var, _)| var.sort() == Sort::Int);
+        let simplex = &self.relaxation.simplex;
+        let plain =
+            integers.clone().find_map(|&(var, column)| Some((column, lia::exclude(var, &simplex.value(column))?)));
+        let Some((column, plain)) = plain else { return Ok(Vec::new()) };
+        let count = self.branches.entry(column).or_default();
+        *count += 1;
+        let split = (*count > PLAIN_BRANCHES)
+            .then(|| lia::gomory_split(simplex, column, &integers.map(|&(var, column)| (column, var)).collect()));
+        Ok(vec![Refinement::Split(split.flatten().unwrap_or(plain))])
     }
 }

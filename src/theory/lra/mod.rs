@@ -8,4 +8,4 @@ mod tableau;
 
 pub use propagation::Propagation;
 pub use relaxation::Relaxation;
-pub use simplex::{Column, Farkas, Side, Value};
+pub use simplex::{Column, Farkas, Side, Simplex, Value};

@@ -157,6 +157,15 @@ impl Simplex {
         sum
     }
 
+    /// The sum of non-basic variables that a basic one equals; nothing for any other.
+    pub fn row_of(&self, column: Column) -> impl Iterator<Item = (Column, &Rational)> {
+        let entries = match self.variables[column].status {
+            Status::Basic(row) => &self.tableau.row(row).entries[..],
+            _ => &[],
+        };
+        entries.iter().map(|entry| (entry.column, &entry.coefficient))
+    }
+
     /// The bounds that stand, oldest first. Their number is a mark for [`Self::undo`].
     pub fn changes(&self) -> &[Change] {
         &self.changes
