@@ -44,6 +44,7 @@ pub struct Meaning {
     pub operands: Literals,
     /// The sum of the cubed degrees of its atoms: a guess at the cost of relying on it.
     pub cost: u32,
+    pub is_nonlinear: bool,
     pub treatment: Treatment,
     /// For an equation that may be false, the two strict inequalities of which one then holds.
     pub sides: Option<[Lit; 2]>,
@@ -158,9 +159,18 @@ impl Solver {
         }
         let own = formula.polynomial().map_or(0, |polynomial| polynomial.degree().saturating_pow(3));
         let cost = operands.iter().fold(own, |sum, &lit| sum.saturating_add(self.encoding.meaning(lit).cost));
+        let is_nonlinear = own > 1 || operands.iter().any(|&lit| self.encoding.meaning(lit).is_nonlinear);
         self.encoding.lits.insert(formula.id(), gate);
         let treatment = Treatment::Unseen;
-        self.encoding.meanings.push(Meaning { formula, gate: kind, operands, cost, treatment, sides: None });
+        self.encoding.meanings.push(Meaning {
+            formula,
+            gate: kind,
+            operands,
+            cost,
+            is_nonlinear,
+            treatment,
+            sides: None,
+        });
         gate
     }
 

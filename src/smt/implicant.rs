@@ -37,7 +37,7 @@ impl Solver {
         let unsplit: Vec<Lit> = lits.iter().filter(is_disequality).copied().collect();
         self.split_disequalities(&unsplit, budget)?;
         let literals = lits.iter().map(|&lit| self.encoding.formula(lit));
-        Ok(unsplit.is_empty().then(|| Cube { literals: literals.collect(), point: self.point() }))
+        unsplit.is_empty().then(|| Ok(Cube { literals: literals.collect(), point: self.point(budget)? })).transpose()
     }
 
     fn recall(&self, context: &Context) -> Option<Arc<Conflict>> {

@@ -97,7 +97,7 @@ impl Solver {
             self.start_afresh();
         }
         self.forget_assumptions();
-        while self.taken_in > kept {
+        while self.taken_in > kept || self.frames.last().is_some_and(|top| top.premises == self.taken_in) {
             self.retract_frame();
         }
         self.sat.retract(self.frames.len());
@@ -142,25 +142,30 @@ impl Solver {
         outcome
     }
 
+    fn push_frame(&mut self, budget: &Budget) -> Result<(), Stop> {
+        self.forget_assumptions();
+        self.sat.propagate_facts(budget)?;
+        self.sat.push_frame();
+        self.frames.push(Frame {
+            premises: self.taken_in,
+            conjuncts: self.encoding.conjuncts.len(),
+            goals: self.goals.len(),
+            relevant: self.relevant.len(),
+            treated: self.treated.len(),
+            solutions: self.substitution.solutions.len(),
+            rewritings: self.substitution.rewritings.len(),
+            theory: self.sat.theory.scope(),
+        });
+        Ok(())
+    }
+
     /// Encodes and preprocesses the premises that are new, in a frame for each scope.
     fn take_in(&mut self, budget: &Budget) -> Result<(), Stop> {
         while self.taken_in < self.premises.len() {
             let later = self.scopes.partition_point(|&start| start <= self.taken_in);
             let end = self.scopes.get(later).map_or(self.premises.len(), |&start| start.min(self.premises.len()));
-            self.forget_assumptions();
-            self.sat.propagate_facts(budget)?;
-            self.sat.push_frame();
             let first_goal = self.goals.len();
-            self.frames.push(Frame {
-                premises: self.taken_in,
-                conjuncts: self.encoding.conjuncts.len(),
-                goals: first_goal,
-                relevant: self.relevant.len(),
-                treated: self.treated.len(),
-                solutions: self.substitution.solutions.len(),
-                rewritings: self.substitution.rewritings.len(),
-                theory: self.sat.theory.scope(),
-            });
+            self.push_frame(budget)?;
             let positions = std::mem::replace(&mut self.taken_in, end)..end;
             if !self.sat.is_contradictory() {
                 self.encode_premises(positions, budget)?;
@@ -187,6 +192,13 @@ impl Solver {
         self.guarded(budget, |solver| {
             solver.take_in(budget)?;
             let lits = solver.encode_all(formulas, budget)?;
+            // In a frame of their own, the products end with this query, and the next is linear again.
+            if solver.sat.theory.is_linear()
+                && lits.iter().any(|&lit| solver.encoding.meaning(lit).is_nonlinear)
+                && solver.frames.last().is_none_or(|top| top.premises < solver.taken_in)
+            {
+                solver.push_frame(budget)?;
+            }
             if !lits.starts_with(&solver.assumptions) {
                 solver.forget_assumptions();
             }
@@ -269,13 +281,13 @@ impl Solver {
     }
 
     /// The values under the assignment. They satisfy its relevant linear literals, over the reals.
-    fn point(&self) -> Point {
+    fn point(&self, budget: &Budget) -> Result<Point, Stop> {
         let mut point = self.sat.theory.point(self.substitution.solutions.len() + self.encoding.booleans.len() / 2);
-        self.substitution.complete(&mut point);
+        self.substitution.complete(&mut point, budget)?;
         for &(var, _) in self.encoding.booleans.iter().filter(|(_, lit)| self.sat.holds(*lit)) {
             point.set_truth(var, true);
         }
-        point
+        Ok(point)
     }
 
     /// A cube that neither the linear relaxation nor any known conflict rules out.

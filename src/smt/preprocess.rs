@@ -108,14 +108,17 @@ impl Substitution {
     }
 
     /// Gives the variables that were solved for their values. The point must be rational.
-    pub fn complete(&self, point: &mut Point) {
+    pub fn complete(&self, point: &mut Point, budget: &Budget) -> Result<(), Stop> {
         for Solution { var, other, constant, .. } in self.solutions.iter().rev() {
             let mut value = constant.clone();
             if let Some((other, factor)) = other {
-                value.add_product(point.get(*other).as_rational().unwrap_or(&Rational::ZERO), factor);
+                let known = point.get(*other).as_rational().cloned().unwrap_or_default();
+                budget.spend(2 * (known.cost() + factor.cost()))?;
+                value.add_product(&known, factor);
             }
             point.set(*var, value);
         }
+        Ok(())
     }
 }
 

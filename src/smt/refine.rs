@@ -75,8 +75,9 @@ impl Solver {
                     continue;
                 } else if !self.refine(budget)? {
                     budget.spend_on(self.sat.trail().len(), 30)?;
+                    let point = self.point(budget)?;
                     self.sat.accept();
-                    return Ok(Answer::Sat(self.point()));
+                    return Ok(Answer::Sat(point));
                 }
                 self.postponed.branches += 1;
                 if self.postponed.branches > 50 * MOST_BRANCHES {

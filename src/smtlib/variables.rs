@@ -6,7 +6,7 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Cause, arithmetic};
 use crate::algebra::{Point, Polynomial, Rational, Real, Role, Sort, Var, VarSet};
@@ -134,6 +134,7 @@ pub enum Origin {
 pub struct Variables {
     origins: Vec<Origin>,
     interned: FxHashMap<Arc<Term>, Var>,
+    definitions: FxHashSet<Formula>,
 }
 
 /// A generous estimate for one congruence between two quotients.
@@ -169,6 +170,7 @@ impl Variables {
         let var = self.next(sort, role, budget)?;
         let (definition, term) = (term.definition(var, budget)?, Arc::new(term));
         self.interned.insert(term.clone(), var);
+        self.definitions.insert(definition.clone());
         self.origins.push(Origin::Defined(term, definition));
         Ok(var)
     }
@@ -180,13 +182,15 @@ impl Variables {
 
     pub fn truncate(&mut self, len: usize) {
         for origin in self.origins.drain(len.min(self.origins.len())..) {
-            if let Origin::Defined(term, _) = origin {
+            if let Origin::Defined(term, definition) = origin {
+                self.definitions.remove(&definition);
                 self.interned.remove(&term);
             }
         }
         if self.origins.capacity() > 4 * len + 1024 {
             self.origins.shrink_to_fit();
             self.interned.shrink_to_fit();
+            self.definitions.shrink_to_fit();
         }
     }
 
@@ -206,7 +210,7 @@ impl Variables {
         if self.interned.is_empty() {
             return Ok(found);
         }
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         let mut formulas: Vec<&Formula> = formulas.into_iter().collect();
         let mut polynomials: Vec<&Polynomial> = Vec::new();
         loop {
@@ -273,8 +277,7 @@ impl Variables {
     }
 
     pub fn is_definition(&self, formula: &Formula) -> bool {
-        let newest = formula.vars().into_iter().map(|var| var.index() as usize).max();
-        matches!(newest.and_then(|at| self.origins.get(at)), Some(Origin::Defined(_, definition)) if definition == formula)
+        self.definitions.contains(formula)
     }
 
     pub fn definitions<'a>(&'a self, vars: &'a VarSet) -> impl Iterator<Item = Formula> + 'a {

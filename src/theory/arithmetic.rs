@@ -7,7 +7,7 @@ use super::lra::{Column, Farkas, Propagation, Relaxation};
 use super::nra::linearise::Linearisation;
 use super::{Explanation, Implied, Lit, Refinement, Theory, lia};
 use crate::algebra::{Monomial, Point, Sort, Var};
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, Stop, Work};
 use crate::term::{Constraint, Relation};
 use crate::tuning::PLAIN_BRANCHES;
 
@@ -148,10 +148,10 @@ impl Theory for Arithmetic {
         Ok(Some(self.explanation(self.relaxation.on_polynomials(farkas))))
     }
 
-    fn propagate(&mut self, is_open: impl Fn(Lit) -> bool, implied: &mut Vec<Implied>) {
+    fn propagate(&mut self, is_open: impl Fn(Lit) -> bool, implied: &mut Vec<Implied>) -> Work {
         let literals = &self.literals;
         let refuse = |number: usize, token| implied.push(Implied { lit: !literals[number], token });
-        self.propagation.run(&self.relaxation.simplex, |number| is_open(literals[number]), refuse);
+        self.propagation.run(&self.relaxation.simplex, |number| is_open(literals[number]), refuse)
     }
 
     fn explain(&self, token: u32) -> Explanation {

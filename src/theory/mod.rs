@@ -16,7 +16,7 @@ pub use literal::Lit;
 pub use nra::Memory;
 
 use crate::algebra::Rational;
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, Stop, Work};
 use crate::mechanism::{Mechanism, Mechanisms};
 use crate::term::Formula;
 
@@ -55,8 +55,8 @@ pub trait Theory {
     /// After a stop, the next call carries on.
     fn check(&mut self, holds: impl Fn(Lit) -> bool, budget: &Budget) -> Result<Option<Explanation>, Stop>;
 
-    /// Adds literals that the latest assertions imply, among those that `is_open` accepts.
-    fn propagate(&mut self, is_open: impl Fn(Lit) -> bool, implied: &mut Vec<Implied>);
+    /// Adds literals that the latest assertions imply, among those that `is_open` accepts, and tells what that took.
+    fn propagate(&mut self, is_open: impl Fn(Lit) -> bool, implied: &mut Vec<Implied>) -> Work;
 
     /// Why the negation of an implied literal cannot hold. Its level must still stand.
     fn explain(&self, token: u32) -> Explanation;

@@ -204,3 +204,18 @@ fn a_failed_request_is_shown_with_the_terms_in_it() {
         assert!(output.status.success() && text(&output.stdout).contains(expected), "{output:?}");
     }
 }
+
+#[test]
+fn the_limit_on_work_ends_a_query_and_names_itself() {
+    let output = run(&["--max-work", "20000000"], &hard_query());
+    let replies = String::from_utf8(output.stdout).unwrap();
+    assert!(replies.contains("unknown\n") && replies.contains("(--max-work)"), "{replies}");
+}
+
+#[test]
+fn building_a_model_counts_as_work() {
+    let declarations = (0..=600).map(|at| format!("(declare-const x{at} Real)"));
+    let links = (0..600).rev().map(|at| format!("(assert (= (* (^ 7 150) x{}) (+ (* (^ 11 130) x{at}) 1)))", at + 1));
+    let script: String = declarations.chain(links).chain(["(check-sat)".into()]).collect();
+    assert_eq!(run(&["--max-work", "100000000"], &script).stdout, b"unknown\n");
+}

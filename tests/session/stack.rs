@@ -227,3 +227,13 @@ fn certificates_count_a_malformed_query_but_not_check_sat_using() {
     let replies = replies("(check-sat-using smt) (check-sat p) (check-sat) (get-certificate)");
     assert!(replies[3].contains("(query 2)"), "{replies:?}");
 }
+
+#[test]
+fn a_nonlinear_assumption_leaves_later_queries_linear() {
+    let replies = sharpint::Session::new().run(
+        "(declare-const x Int) (declare-const y Int) (declare-const r Real)
+         (assert (<= 0 x 2000)) (assert (<= 0 y 2000)) (assert (= (- (* 1001 x) (* 1000 y)) 700))
+         (check-sat-assuming ((> (* r r) 2) (< x 0))) (check-sat)",
+    );
+    assert_eq!(replies, "unsat\nsat\n");
+}

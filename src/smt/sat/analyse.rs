@@ -12,6 +12,8 @@ pub struct Analysis {
     /// The false literals whose variables are `seen`.
     marked: Vec<Lit>,
     stack: Vec<Lit>,
+    /// How many literals have been marked for the conflict at hand, even if only for a while.
+    visits: Work,
 }
 
 impl Analysis {
@@ -24,6 +26,7 @@ impl Analysis {
         let is_new = !std::mem::replace(&mut self.seen[lit.var()], true);
         if is_new {
             self.marked.push(lit);
+            self.visits += 1;
         }
         is_new
     }
@@ -138,7 +141,8 @@ impl<T: Theory> Sat<T> {
         lits.retain(|lit| *lit == first || !self.is_redundant(*lit, levels));
         lits.sort_unstable_by_key(|&lit| std::cmp::Reverse(self.variables[lit.var()].position));
         let glue = lits.chunk_by(|&a, &b| self.level(a) == self.level(b)).count();
-        let (work, target) = (150 * self.analysis.marked.len() as Work, lits.get(1).map_or(0, |&lit| self.level(lit)));
+        let (work, target) =
+            (100 * std::mem::take(&mut self.analysis.visits), lits.get(1).map_or(0, |&lit| self.level(lit)));
         let mut learnt = self.conclude(lits, Some(conflict));
         (learnt.glue, learnt.used) = (u16::try_from(glue).unwrap_or(u16::MAX), true);
         self.backtrack(target as usize);

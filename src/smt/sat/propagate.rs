@@ -40,14 +40,15 @@ impl<T: Theory> Sat<T> {
                 let (ours, theirs) = (lit.index(), (!lit).index());
                 !holds[ours] && !holds[theirs] && relevance[ours] > *span && variables[lit.var()].is_atom
             };
-            theory.propagate(is_open, implied);
-            if self.implied.is_empty() {
-                return Ok(None);
-            }
+            let (work, is_done) = (theory.propagate(is_open, implied), implied.is_empty());
             while let Some(implied) = self.implied.pop() {
                 if !self.holds(implied.lit) && !self.holds(!implied.lit) {
                     self.assign(implied.lit, Reason::Theory(implied.token));
                 }
+            }
+            budget.spend(work)?;
+            if is_done {
+                return Ok(None);
             }
         }
     }

@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::simplex::{Change, Column, Farkas, Side, Simplex, Value};
 use crate::algebra::Rational;
+use crate::budget::Work;
 use crate::tuning::LONGEST_PROPAGATING_SUM;
 
 #[derive(Default)]
@@ -126,8 +127,14 @@ impl Propagation {
     }
 
     /// Reports each `is_open` bound that has been ruled out since the last call, with a token for [`Self::explain`].
-    pub fn run(&mut self, simplex: &Simplex, is_open: impl Fn(usize) -> bool, mut refuse: impl FnMut(usize, u32)) {
-        let first = self.refusals.len();
+    /// The work that it took is at most linear in the size of the problem.
+    pub fn run(
+        &mut self,
+        simplex: &Simplex,
+        is_open: impl Fn(usize) -> bool,
+        mut refuse: impl FnMut(usize, u32),
+    ) -> Work {
+        let (first, mut work) = (self.refusals.len(), 0);
         for bound in self.newcomers.drain(..).filter(|&number| is_open(number)) {
             let own = simplex.bound(bound);
             for &side in own.sides {
@@ -138,12 +145,16 @@ impl Propagation {
                 }
             }
         }
-        for &Change { column, side, previous } in &simplex.changes()[self.seen..] {
-            let (Some(reason), watch) = (simplex.asserted(column, side), &self.watches[column]) else { continue };
+        for &Change { column, side, number, previous } in &simplex.changes()[self.seen..] {
+            let (reason, watch) = (number as usize, &self.watches[column]);
             watch.rule_out(simplex, side, &simplex.bound(reason).value, previous, &is_open, |bound| {
                 let reasons = SmallVec::from_slice(&[reason as u32]);
                 self.refusals.push(Refusal { bound, side: side.opposite(), sum: None, reasons });
             });
+            if simplex.asserted(column, side) != Some(reason) {
+                continue;
+            }
+            work += 10 * watch.sums.len() as Work;
             // If all the terms but one are bounded in the direction of the change, they bound the last the other way.
             for at in 0..watch.sums.len() {
                 let Membership { slack, others, count } = self.watches[column].sums[at];
@@ -159,6 +170,7 @@ impl Propagation {
         }
         self.seen = simplex.changes().len();
         (first..self.refusals.len()).for_each(|token| refuse(self.refusals[token].bound, token as u32));
+        work + 20 * (self.refusals.len() - first) as Work
     }
 
     /// Refuses the bounds on this side of the target that the bounds on the sum's other terms contradict.

@@ -94,6 +94,7 @@ struct Variable {
 pub struct Change {
     pub column: Column,
     pub side: Side,
+    pub number: u32,
     pub previous: Option<u32>,
 }
 
@@ -172,7 +173,7 @@ impl Simplex {
     }
 
     pub fn undo(&mut self, mark: usize) {
-        for Change { column, side, previous } in self.changes.drain(mark..).rev() {
+        for Change { column, side, previous, .. } in self.changes.drain(mark..).rev() {
             self.variables[column].bounds[side as usize] = previous;
         }
     }
@@ -204,7 +205,7 @@ impl Simplex {
                 }
             }
             let previous = self.variables[column].bounds[side as usize].replace(number as u32);
-            self.changes.push(Change { column, side, previous });
+            self.changes.push(Change { column, side, number: number as u32, previous });
         }
         Ok(None)
     }
