@@ -66,6 +66,8 @@ pub const RATIONAL_MODEL_WORK: Work = 50_000_000;
 
 /// A turn this long is not begun unless it can be finished.
 pub const LONG_TURN: Work = 2_000_000;
+/// For putting together a question that went unanswered, after its own time, so that it can be shown.
+pub const SHOWING_WORK: Work = 20_000_000;
 /// A procedure that asks for more than this (some hours) is dropped.
 pub const HOPELESS: Work = 1 << 44;
 

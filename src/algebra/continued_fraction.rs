@@ -1,5 +1,7 @@
 //! CFE, the extended continued fraction expansion of Okudono et al. (their Algorithm 3).
 
+use super::Rational;
+
 use num_integer::Integer as _;
 
 /// `CFE(x, 1)`, `CFE(x, 2)` and so on: ever closer ratios of coprime integers, the last equal to `x`.
@@ -27,6 +29,31 @@ pub fn convergents(ratio: &[i64]) -> impl Iterator<Item = Vec<i64>> + use<> {
         let common = convergent.iter().fold(0, |common, y| y.gcd(&common));
         Some(convergent.iter().zip(&signs).map(|(y, sign)| ((y / common) as i64).wrapping_mul(*sign)).collect())
     })
+}
+
+impl Rational {
+    /// The number with the smallest denominator, and then nearest zero, in the open interval.
+    /// A missing end is infinite. The interval must not be empty.
+    pub fn simplest_between(low: Option<&Self>, high: Option<&Self>) -> Self {
+        let (mut low, mut high) = match (low, high) {
+            (Some(low), _) if !low.is_negative() => (low.clone(), high.cloned()),
+            (_, Some(high)) if !high.is_positive() => {
+                return -Self::simplest_between(Some(&-high), low.map(|low| -low).as_ref());
+            }
+            _ => return Self::ZERO,
+        };
+        // The two ends share the start of their continued fractions; the answer ends just after it.
+        let mut shared = Vec::new();
+        let last = loop {
+            let whole = low.floor();
+            let next = &whole + &Self::ONE;
+            let Some(top) = high.filter(|high| *high <= next) else { break next };
+            high = (low != whole).then(|| (&low - &whole).recip());
+            low = (&top - &whole).recip();
+            shared.push(whole);
+        };
+        shared.into_iter().rev().fold(last, |tail, whole| whole + tail.recip())
+    }
 }
 
 #[cfg(test)]

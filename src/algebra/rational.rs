@@ -259,29 +259,6 @@ impl Rational {
             if exponent < 0 { whole / power } else { whole * power }
         })
     }
-
-    /// The number with the smallest denominator, and then nearest zero, in the open interval.
-    /// A missing end is infinite. The interval must not be empty.
-    pub fn simplest_between(low: Option<&Self>, high: Option<&Self>) -> Self {
-        let (mut low, mut high) = match (low, high) {
-            (Some(low), _) if !low.is_negative() => (low.clone(), high.cloned()),
-            (_, Some(high)) if !high.is_positive() => {
-                return -Self::simplest_between(Some(&-high), low.map(|low| -low).as_ref());
-            }
-            _ => return Self::ZERO,
-        };
-        // The two ends share the start of their continued fractions; the answer ends just after it.
-        let mut shared = Vec::new();
-        let last = loop {
-            let whole = low.floor();
-            let next = &whole + &Self::ONE;
-            let Some(top) = high.filter(|high| *high <= next) else { break next };
-            high = (low != whole).then(|| (&low - &whole).recip());
-            low = (&top - &whole).recip();
-            shared.push(whole);
-        };
-        shared.into_iter().rev().fold(last, |tail, whole| whole + tail.recip())
-    }
 }
 
 impl Default for Rational {

@@ -8,8 +8,10 @@ use super::stack::Stack;
 use super::{Dialect, Failure, Finding, Session};
 use crate::budget::{Budget, Stop};
 use crate::interpolate::{Engine, Method, Query, Unknown, Verdict};
+use crate::limits::Limit;
 use crate::smtlib::{Items, symbol};
 use crate::term::Formula;
+use crate::tuning::SHOWING_WORK;
 
 /// A model or a refutation of the assertions and assumptions.
 pub type Status = Arc<Answer>;
@@ -85,7 +87,9 @@ impl Session {
 
     /// For keeping a question that has used up its own time.
     fn budget_to_show(&self) -> Budget {
-        Budget::new(self.options.config.limits, Some(std::time::Duration::from_millis(20)), None)
+        let mut limits = self.options.config.limits;
+        limits.set(Limit::Work, SHOWING_WORK);
+        Budget::new(limits, None, None)
     }
 
     fn decide(&mut self, assumptions: &[Premise], budget: &Budget) -> Result<Verdict, Unknown> {

@@ -32,6 +32,11 @@ impl Solver {
         if let Some(conflict) = self.recall(context) {
             return self.learn(&conflict, budget).map(|()| None);
         }
+        // The cube need not imply the lemmas and restrictions, but its point must satisfy them.
+        let broken = self.broken_disequalities();
+        if !broken.is_empty() {
+            return self.split_disequalities(&broken, budget).map(|()| None);
+        }
         let lits = self.implicant(assumed, budget)?;
         let is_disequality = |lit: &&Lit| lit.is_negated() && self.encoding.meaning(**lit).is_equation();
         let unsplit: Vec<Lit> = lits.iter().filter(is_disequality).copied().collect();

@@ -93,7 +93,7 @@ impl Solver {
     }
 
     /// The disequalities that the assignment relies on, and that the theory's solution breaks.
-    fn broken_disequalities(&self) -> Vec<Lit> {
+    pub(super) fn broken_disequalities(&self) -> Vec<Lit> {
         let is_registered = |lit: &Lit| self.encoding.meaning(*lit).treatment == Treatment::Registered;
         let negated = self.justification.needed().iter().copied().filter(|lit| lit.is_negated());
         self.sat.theory.broken_disequalities(negated.filter(is_registered))

@@ -90,3 +90,9 @@ fn a_search_that_is_cut_short_resumes() {
         assert!(Refutation::check(&premises, solver.proof(context.budget).unwrap(), context.budget).is_ok());
     });
 }
+
+#[test]
+fn a_restriction_that_is_a_disequality_excludes_a_cube() {
+    let mut solver = Solver::new([formula("x >= y, y >= z, z >= x")]);
+    assert!(matches!(with_context(|context| solver.relax(&[], &[atom("x != y")], context)), Ok(Relaxed::Unsat(_))));
+}
