@@ -129,13 +129,13 @@ pub const WIDEST_STATE: usize = 64;
 
 // Interpolants of a pair.
 
-/// Separators are the most general, but each deals with one cube of the other side. After so many, or a
-/// quarter of that for one cube, a linear cube's projection deals with all at once.
-pub const MOST_SEPARATORS: usize = 40;
-/// Past so many clauses of an interpolant, each new one is minimised, since it then stands for many others.
-pub const UNMINIMISED_CLAUSES: usize = 16;
-/// For dropping one literal from such a clause.
-pub const MINIMISING_WORK: Work = 2_000_000;
+/// Separators are the most general, but each deals with one cube of the other side. Once a cover has taken
+/// this much, a linear cube's projection deals with all at once.
+pub const SEPARATING_WORK: Work = 20_000_000;
+/// Of a linear pair's work, covering A gets so many times as much as covering B. It is one step, and B many.
+pub const SHARE_OF_COVERING_A: Work = 8;
+/// If all of A is over shared symbols, finding the conjuncts that matter is worth this much.
+pub const CONJUNCT_CORE_WORK: Work = 30_000_000;
 /// Simplification may always take this much, and beyond it half as much as the search took.
 pub const LEAST_POLISH: Work = 150_000;
 /// After a long search, more than this would put the answer itself at risk of the time limit.

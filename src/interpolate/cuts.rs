@@ -11,7 +11,7 @@ use crate::portfolio::Portfolio;
 use crate::smt::{Answer, Solver};
 use crate::term::{Formula, Tree};
 use crate::theory::Context;
-use crate::tuning::{LEAST_POLISH, MOST_POLISH, STRENGTH_WORK};
+use crate::tuning::{LEAST_POLISH, MOST_POLISH, SHARE_OF_COVERING_A, STRENGTH_WORK};
 
 pub enum Found {
     Interpolants(Candidate),
@@ -32,6 +32,7 @@ struct Cut {
     with_quotients: bool,
     /// Whether B is as asserted, so that its proof can serve the root.
     verbatim: bool,
+    has_later_cut: bool,
     started: bool,
     work: Work,
     interpolant: Option<Formula>,
@@ -153,6 +154,7 @@ impl Cuts {
             covers,
             with_quotients,
             verbatim,
+            has_later_cut: later.len() > 1,
             started: false,
             work: 0,
             interpolant: None,
@@ -197,10 +199,11 @@ impl Cut {
             let branches =
                 self.pair.formulas.iter().flat_map(Formula::conjuncts).any(|conjunct| !conjunct.is_literal());
             if branches && settings.method == Method::Auto {
-                if let Some(interpolant) = self.pair.shared_conjuncts(context)? {
+                if let Some(interpolant) = self.pair.shared_conjuncts(self.has_later_cut, context)? {
                     return Ok(Some(Outcome::Interpolant(interpolant)));
                 }
-                self.covers.add(Cover::new(settings.method, 0), 1, 10_000_000);
+                let share = if context.linear { SHARE_OF_COVERING_A } else { 1 };
+                self.covers.add(Cover::new(settings.method, 0), share, 10_000_000 * share);
             }
             self.started = true;
         }

@@ -27,7 +27,7 @@ use self::refine::Postponed;
 use self::sat::{Clause, ClauseId, Literals, Origin, Pause, Sat, WHOLE_FRAME};
 pub use self::trim::trim;
 use crate::algebra::Point;
-use crate::budget::{Budget, Stop, Work};
+use crate::budget::{Budget, Stop};
 use crate::certificate::{Derivation, Proof};
 use crate::term::Formula;
 use crate::theory::{Arithmetic, Conflict, Context, Lit, Scope};
@@ -306,24 +306,6 @@ impl Solver {
                 return Ok(Relaxed::Cube(cube));
             }
         }
-    }
-
-    /// Drops those formulas of a core that the linear relaxation refutes it without, within `work` for each.
-    pub fn minimise(&mut self, mut core: Vec<Formula>, work: Work, budget: &Budget) -> Result<Vec<Formula>, Stop> {
-        let mut needed = 0;
-        while needed < core.len() && core.len() > 1 {
-            let mut rest = core.clone();
-            rest.remove(needed);
-            self.assume(&rest, budget)?;
-            match budget.within(work, || self.search(budget))?.flatten() {
-                Some(smaller) => {
-                    needed = core[..needed].iter().filter(|formula| smaller.contains(formula)).count();
-                    core = smaller;
-                }
-                None => needed += 1,
-            }
-        }
-        Ok(core)
     }
 
     /// Cubes that cover the premises, unless that takes more than `most`.

@@ -6,14 +6,14 @@ use rustc_hash::FxHashSet;
 use super::projection::project;
 use super::{Outcome, Pair};
 use crate::algebra::Point;
-use crate::budget::Stop;
+use crate::budget::{Stop, Work};
 use crate::interpolate::Method;
 use crate::interpolate::separator::{self, Separating, Separator};
 use crate::interpolate::size::{Size, operand_count};
 use crate::smt::{Cube, Relaxed};
 use crate::term::Formula;
 use crate::theory::{Context, branch};
-use crate::tuning::{MINIMISING_WORK, MOST_PRINTED, MOST_SEPARATORS, UNMINIMISED_CLAUSES};
+use crate::tuning::{CONJUNCT_CORE_WORK, MOST_PRINTED, SEPARATING_WORK};
 
 /// After a stop, it carries on where it was.
 pub struct Cover {
@@ -27,9 +27,7 @@ pub struct Cover {
     separating: Option<Separating>,
     /// Each separator so far as a consequence of the outer literals that imply it.
     consequences: Vec<(Vec<Formula>, Formula)>,
-    /// How many separators have been found, in all and for the target.
-    separators: usize,
-    own_separators: usize,
+    work: Work,
     /// Whether the target's projection is among its formulas.
     is_projected: bool,
 }
@@ -37,21 +35,19 @@ pub struct Cover {
 impl Cover {
     pub fn new(method: Method, outer: usize) -> Self {
         let (clauses, consequences) = (Vec::new(), Vec::new());
-        Self {
-            method,
-            outer,
-            clauses,
-            target: None,
-            separating: None,
-            consequences,
-            separators: 0,
-            own_separators: 0,
-            is_projected: false,
-        }
+        Self { method, outer, clauses, target: None, separating: None, consequences, work: 0, is_projected: false }
     }
 
     /// `None` if some pair of cubes cannot be separated.
     pub fn run(&mut self, pair: &mut Pair, context: &mut Context) -> Result<Option<Outcome>, Stop> {
+        let (budget, start) = (context.budget, context.budget.spent());
+        let outcome = self.search(pair, start + SEPARATING_WORK.saturating_sub(self.work), context);
+        self.work += budget.spent() - start;
+        outcome
+    }
+
+    /// Cubes are projected once the budget has spent `patience`.
+    fn search(&mut self, pair: &mut Pair, patience: Work, context: &mut Context) -> Result<Option<Outcome>, Stop> {
         let (outer, inner) = (self.outer, 1 - self.outer);
         loop {
             if let Some(separating) = &mut self.separating {
@@ -65,8 +61,7 @@ impl Cover {
                 }
                 self.separating = None;
             } else if let Some((target, implied)) = &mut self.target {
-                let is_slow = self.separators >= MOST_SEPARATORS || self.own_separators >= MOST_SEPARATORS / 4;
-                if is_slow && self.method == Method::Auto && !self.is_projected {
+                if context.budget.spent() >= patience && self.method == Method::Auto && !self.is_projected {
                     implied.extend(project(target, &pair.shared, context.budget)?.into_iter().flatten());
                     self.is_projected = true;
                 }
@@ -76,11 +71,7 @@ impl Cover {
                         cubes.rotate_left(inner);
                         self.separating = Some(Separating::new(cubes, self.method));
                     }
-                    Relaxed::Unsat(mut core) => {
-                        if self.clauses.len() >= UNMINIMISED_CLAUSES {
-                            let budget = context.budget;
-                            core = budget.overtime(|| pair.solvers[inner].minimise(core, MINIMISING_WORK, budget))?;
-                        }
+                    Relaxed::Unsat(core) => {
                         self.clauses.push(!Formula::and(core));
                         self.target = None;
                     }
@@ -106,7 +97,7 @@ impl Cover {
         let literals: FxHashSet<&Formula> = cube.literals.iter().collect();
         let earlier = self.consequences.iter().filter(|(needs, _)| needs.iter().all(|need| literals.contains(need)));
         let implied = earlier.map(|(_, consequence)| consequence).chain(common).cloned().collect();
-        (self.target, self.own_separators, self.is_projected) = (Some((cube, implied)), 0, false);
+        (self.target, self.is_projected) = (Some((cube, implied)), false);
         Ok(())
     }
 
@@ -114,7 +105,6 @@ impl Cover {
         for (solver, conflicts) in pair.solvers.iter_mut().zip(&separator.conflicts) {
             conflicts.iter().try_for_each(|conflict| solver.learn(conflict, context.budget))?;
         }
-        (self.separators, self.own_separators) = (self.separators + 1, self.own_separators + 1);
         let consequence = separator.formula.negated_if(self.outer == 1);
         match &mut self.target {
             Some((cube, implied)) if consequence.as_constant().is_none() => {
@@ -144,16 +134,23 @@ impl Cover {
 
 impl Pair {
     /// The conjuncts of one side that are over shared symbols, if they are known to contradict the other.
-    pub fn shared_conjuncts(&mut self, context: &mut Context) -> Result<Option<Formula>, Stop> {
+    pub fn shared_conjuncts(&mut self, has_later_cut: bool, context: &mut Context) -> Result<Option<Formula>, Stop> {
         let mut found = Vec::new();
         for side in 0..2 {
             let mut conjuncts = self.formulas[side].conjuncts();
+            let all = conjuncts.len();
             conjuncts
                 .retain(|conjunct| self.is_shared(conjunct) && operand_count(conjunct, MOST_PRINTED) <= MOST_PRINTED);
-            if !conjuncts.is_empty()
-                && let Relaxed::Unsat(core) = self.solvers[1 - side].relax(&conjuncts, &[], context)?
-            {
-                found.push(Formula::and(core).negated_if(side == 1));
+            if conjuncts.is_empty() {
+                continue;
+            }
+            // All of A will do if anything does, and whether anything does shows at a later cut.
+            let will_do = side == 0 && conjuncts.len() == all && has_later_cut;
+            let (budget, work) = (context.budget, if will_do { CONJUNCT_CORE_WORK } else { Work::MAX });
+            match budget.within(work, || self.solvers[1 - side].relax(&conjuncts, &[], context))? {
+                Some(Relaxed::Unsat(core)) => found.push(Formula::and(core).negated_if(side == 1)),
+                None if will_do => return Ok(Some(Formula::and(conjuncts))),
+                _ => {}
             }
         }
         Ok(found.into_iter().min_by_key(Size::of))
