@@ -7,7 +7,6 @@ import pytest
 from harness import CASES, cegar, files_in, oracle
 from harness.judge import judge
 
-
 # Work is counted the same on any machine, so a case that fits here always does. The clock is only a last resort.
 MOST_WORK = "--max-work=20000000000"
 SECONDS = 600
