@@ -222,6 +222,9 @@ impl Solver {
             let query = Query { premises: assertions, scopes, assumptions: &assumptions };
             Ok(match engine.decide(query, settings, budget)? {
                 interpolate::Verdict::Sat(model) => (Verdict::Sat(Model(model)), Evidence::Model),
+                interpolate::Verdict::Unsat(refutation) if assumptions.is_empty() => {
+                    (Verdict::Unsat(Vec::new()), Evidence::of(refutation.evidence()))
+                }
                 interpolate::Verdict::Unsat(refutation) => {
                     let premises = [&assumptions[..], assertions].concat();
                     let mut core = Engine::core(&refutation, &premises, |_| false, || Ok(Vec::new()), budget)?;

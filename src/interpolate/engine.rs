@@ -226,14 +226,14 @@ impl Engine {
     }
 
     fn answer(&mut self, query: Query, tree: Option<&Tree>, goal: Goal, budget: &Budget) -> Result<Checked, Unknown> {
-        let (start, settings) = (budget.spent(), &{ self.settings });
+        let (start, settings) = (budget.spent(), self.settings);
         self.unfinished.take_if(|unfinished| tree != Some(&unfinished.tree));
         self.solver.restate(query.premises, query.scopes);
         self.checker.restate(query.premises);
-        let Settings { mechanisms, certified_only, .. } = self.settings;
+        let Settings { mechanisms, certified_only, .. } = settings;
         let context =
             &mut Context { budget, mechanisms, certified_only, linear: self.linear, memory: &mut self.memory };
-        let discovery = strategy::search(query, tree, &mut self.solver, goal, *settings, &mut self.unfinished, context);
+        let discovery = strategy::search(query, tree, &mut self.solver, goal, settings, &mut self.unfinished, context);
         let work = budget.spent() - start;
         (self.queries, self.work) = (self.queries + 1, self.work.saturating_add(work));
 
@@ -257,7 +257,7 @@ impl Engine {
             None => {
                 return Err(budget
                     .obstacle()
-                    .map_or(Unknown::Incomplete(reason(settings)), |limit| Stop::from(limit).into()));
+                    .map_or(Unknown::Incomplete(reason(&settings)), |limit| Stop::from(limit).into()));
             }
         })
     }

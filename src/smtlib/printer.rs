@@ -52,7 +52,7 @@ enum Piece {
     Var(Var, Sort),
 }
 
-/// Builds one reply. It may be no longer than a command, since its terms come back in commands.
+/// Builds one reply. Its length is limited as a command's is, since its terms come back in commands.
 pub struct Printer<'a> {
     variables: &'a Variables,
     budget: &'a Budget,
