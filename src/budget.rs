@@ -161,6 +161,17 @@ impl Budget {
         result
     }
 
+    /// Gives `task` half of the time and of the work that the command has left, so that the command can do without it.
+    /// `None` means that it needs more, or met a size limit.
+    pub fn within_half<T>(&self, task: impl FnOnce() -> Result<T, Stop>) -> Result<Option<T>, Stop> {
+        self.start_clock();
+        let (now, whole) = (Instant::now(), self.deadline.get());
+        self.deadline.set(whole.map(|deadline| now + deadline.saturating_duration_since(now) / 2));
+        let result = self.within(self.limits.get(Limit::Work).saturating_sub(self.spent()) / 2, task);
+        self.deadline.set(whole);
+        if matches!(result, Err(Stop::Timeout)) { Ok(None) } else { result }
+    }
+
     /// Gives `task` a turn of at most `work`. `None` means that it needs more, or met a size limit.
     /// If less than `work` was left to give, running out ends the turn around it too.
     pub fn within<T>(&self, work: Work, task: impl FnOnce() -> Result<T, Stop>) -> Result<Option<T>, Stop> {
@@ -208,6 +219,15 @@ mod tests {
         let budget = Budget::new(limits, None, None);
         let over = Stop::Limit(Exceeded { limit: Limit::Work, value: POLL_INTERVAL });
         assert_eq!(budget.within(Work::MAX, || budget.spend(2 * POLL_INTERVAL)), Err(over));
+    }
+
+    #[test]
+    fn a_task_that_outlasts_its_half_leaves_the_other() {
+        let mut limits = Limits::default();
+        limits.set(Limit::Work, 10 * POLL_INTERVAL);
+        let budget = Budget::new(limits, None, None);
+        assert_eq!(budget.within_half(|| budget.spend(6 * POLL_INTERVAL)), Ok(None));
+        assert_eq!(budget.spend(4 * POLL_INTERVAL), Ok(()));
     }
 
     #[test]

@@ -124,8 +124,12 @@ pub const INVARIANT_HEAD_START: Work = 400_000_000;
 pub const LINK_HEAD_START: Work = 1_000_000;
 /// Products of fewer variables than this are left to the procedures for conjunctions.
 pub const FEWEST_FACTORS: usize = 10;
-/// Turning decomposition lemmas into identities may take this much, and half as much as the search did.
-pub const LEAST_CERTIFYING: Work = 100_000;
+/// Unless it is asked for, evidence for cell decomposition may take this much, and as much again as the search did.
+pub const LEAST_CERTIFYING: Work = 3_000_000;
+/// Most coverings are recorded within one such turn.
+pub const FIRST_CERTIFYING_TURN: Work = 1_000_000;
+/// A covering always exists, so it gets this many times the work of sums of squares.
+pub const SHARE_OF_COVERINGS: Work = 6;
 /// More than this would put the answer itself at risk of the time limit.
 pub const MOST_CERTIFYING: Work = 200_000_000;
 /// Fewer disjunctions than this are cheaper to multiply out.

@@ -6,6 +6,7 @@
 mod answer;
 mod checker;
 mod clauses;
+mod covering;
 mod derivation;
 mod evaluation;
 mod farkas;
@@ -20,6 +21,7 @@ mod tests;
 pub use answer::{Candidate, Interpolants, Model, Refutation};
 pub use checker::Checker;
 pub use clauses::Clauses;
+pub use covering::{Coordinate, Covering, Exclusion, Reason};
 pub use derivation::{Antecedent, Derivation, Rule};
 pub use positivstellensatz::{ConeTerm, IdealTerm, Positivstellensatz, StrictTerm, SumOfSquares};
 pub use proof::{Evidence, Lemma, Proof, Step, Witness};
@@ -48,6 +50,8 @@ pub enum Rejection {
     NotZero,
     #[error("the constraints are not over the integers, or have a solution modulo {0}")]
     HasResidues(u32),
+    #[error("a covering {0}")]
+    NoCovering(&'static str),
     #[error("a definition or a congruence is not that of its variables")]
     NoAxiom,
     #[error("interpolant {0} treats an element of a declared sort as a number")]

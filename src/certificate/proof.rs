@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Clauses, Positivstellensatz, Rejection, Residues};
+use super::{Clauses, Covering, Positivstellensatz, Rejection, Residues};
 use crate::algebra::Rational;
 use crate::budget::Budget;
 use crate::term::{Axiom, Constraint, Formula};
@@ -19,7 +19,8 @@ pub enum Witness {
     Positivstellensatz(Positivstellensatz),
     /// The system is over the integers, and has no solution modulo this.
     Residues(u32),
-    /// Found by cell decomposition, in exact arithmetic. The checker takes it on trust and says so.
+    Covering(Box<Covering>),
+    /// Found by cell decomposition, which kept no record. The checker takes it on trust and says so.
     Decomposition,
 }
 
@@ -48,8 +49,7 @@ pub struct Proof {
 
 impl Evidence {
     pub(super) fn of(steps: &[Step]) -> Self {
-        let is_trusted =
-            |step: &Step| matches!(step, Step::Lemma(lemma) if matches!(lemma.witness, Witness::Decomposition));
+        let is_trusted = |step: &Step| matches!(step, Step::Lemma(lemma) if lemma.is_trusted());
         if steps.iter().any(is_trusted) { Self::Decomposition } else { Self::Certificate }
     }
 }
@@ -65,6 +65,7 @@ pub(super) fn check_steps(premises: &[Formula], steps: &[Step], budget: &Budget)
                 match &lemma.witness {
                     Witness::Positivstellensatz(identity) => identity.check(&lemma.system, budget)?,
                     Witness::Residues(modulus) => Residues::check(&lemma.system, *modulus, budget)?,
+                    Witness::Covering(covering) => covering.check(&lemma.system, budget)?,
                     Witness::Decomposition => {}
                 }
                 clauses.add(&lemma.clause(), None, budget)?;
@@ -105,6 +106,10 @@ impl Lemma {
             system: used.iter().map(|&index| system[index].clone()).collect(),
             witness: Witness::Positivstellensatz(identity),
         }
+    }
+
+    pub fn is_trusted(&self) -> bool {
+        matches!(self.witness, Witness::Decomposition)
     }
 
     pub fn clause(&self) -> Vec<Formula> {

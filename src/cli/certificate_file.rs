@@ -36,7 +36,7 @@ impl CertificateFile {
         Ok(Self { file, outcome: Err(io::Error::other("no query was answered, so there is no certificate")) })
     }
 
-    pub fn update(&mut self, session: &Session) {
+    pub fn update(&mut self, session: &mut Session) {
         if let Some(certificate) = session.certificate() {
             self.store(certificate.map(|text| text + "\n").map_err(|failure| io::Error::other(failure.to_string())));
         }

@@ -137,7 +137,7 @@ impl Scripts {
                 let file = certificate.as_mut().filter(|_| Session::searches(&item));
                 let reply = session.execute(item, Some(output.clone()));
                 if let Some(file) = file.filter(|_| !reply.is_error) {
-                    file.update(&session);
+                    file.update(&mut session);
                 }
                 output.add(&reply.text);
                 if let Some(warning) = &reply.warning {

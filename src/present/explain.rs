@@ -4,7 +4,9 @@ use super::notation::{Notation, Page, power};
 use super::wrap::hanging;
 use crate::algebra::{Monomial, Polynomial, Rational, Real, Role, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{Interpolants, Lemma, Model, Positivstellensatz, Proof, Refutation, SumOfSquares, Witness};
+use crate::certificate::{
+    Exclusion, Interpolants, Lemma, Model, Positivstellensatz, Proof, Reason, Refutation, SumOfSquares, Witness,
+};
 use crate::limits::TABLE;
 use crate::term::{Constraint, Formula, Relation};
 
@@ -117,8 +119,18 @@ fn reasons(proof: &Proof, notation: Notation, budget: &Budget) -> Result<Vec<Str
                 lines.push(format!("  in integers, as trying each residue modulo {modulus} shows."));
                 continue;
             }
+            Witness::Covering(covering) => {
+                let violates = |exclusion: &&Exclusion| matches!(exclusion.reason, Reason::Violates(_));
+                let cells = covering.exclusions.iter().filter(violates).count();
+                lines.push(format!(
+                    "  as a checked covering of space shows: in each of its {cells} cells, one is false."
+                ));
+                continue;
+            }
             Witness::Decomposition => {
-                lines.push("  by cell decomposition, which is exact but leaves no identity to check.".into());
+                lines.push(
+                    "  by cell decomposition, which is exact, but whose covering was too costly to check.".into(),
+                );
                 continue;
             }
         };

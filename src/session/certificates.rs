@@ -1,10 +1,12 @@
 //! The certificate of the last answer, and the checking of a stored one against its script.
 
+use std::sync::Arc;
+
 use super::dialects::Request;
 use super::question::{Answer, Checked, Question};
 use super::{Config, Failure, Session};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{Candidate, Interpolants, Model, Proof, Refutation, Rejection, Witness};
+use crate::certificate::{Candidate, Evidence, Interpolants, Model, Proof, Refutation, Rejection};
 use crate::interpolate::derive_consequence;
 use crate::limits::Limit;
 use crate::smtlib::{Command, Error, Item, Position, Printer, Query, Sexp, SexpBuf};
@@ -72,17 +74,47 @@ fn is_skipped(command: Sexp, is_first: bool) -> bool {
 }
 
 fn trusted_in(proofs: &[Proof]) -> usize {
-    proofs.iter().flat_map(Proof::lemmas).filter(|lemma| matches!(lemma.witness, Witness::Decomposition)).count()
+    proofs.iter().flat_map(Proof::lemmas).filter(|lemma| lemma.is_trusted()).count()
 }
 
 impl Session {
-    pub(super) fn get_certificate(&self, budget: &Budget) -> Result<String, Failure> {
-        self.write_certificate(self.answer.as_ref().ok_or(Failure::NoAnswer)?, budget)
+    pub(super) fn get_certificate(&mut self, budget: &Budget) -> Result<String, Failure> {
+        let mut answer = self.answer.clone().ok_or(Failure::NoAnswer)?;
+        if answer.evidence() == Some(Evidence::Decomposition)
+            && let Some(checked) = budget.within_half(|| self.completed(&answer, budget))?
+        {
+            let checked = checked.map_err(|rejection| Failure::Internal(rejection.to_string()))?;
+            answer = Arc::new(Answer { asked: answer.asked.clone(), checked, ..*answer });
+            self.answer = Some(answer.clone());
+        }
+        self.write_certificate(&answer, budget)
     }
 
     /// The certificate of the last answer, while the assertions stand.
-    pub fn certificate(&self) -> Option<Result<String, Failure>> {
-        Some(self.write_certificate(self.answer.as_ref()?, &budget_for(&self.initial)))
+    pub fn certificate(&mut self) -> Option<Result<String, Failure>> {
+        self.answer.is_some().then(|| self.get_certificate(&budget_for(&self.initial)))
+    }
+
+    /// The answer with evidence for its lemmas of cell decomposition, checked again.
+    fn completed(&mut self, answer: &Answer, budget: &Budget) -> Result<Result<Checked, Rejection>, Stop> {
+        let whole = Question::sequence([self.question(&answer.asked).premises().cloned().collect()]);
+        let variables = &mut self.stack.variables;
+        let checked = match &answer.checked {
+            Checked::Model(model) => Ok(Checked::Model(model.clone())),
+            Checked::Refutation(refutation) => {
+                let mut proof = refutation.proof(budget)?.into_owned();
+                self.engine.complete(std::slice::from_mut(&mut proof), variables, budget)?;
+                let premises = whole.tree(variables, budget)?.premises();
+                Refutation::check(&premises, proof, budget).map(|checked| Checked::Refutation(checked.into()))
+            }
+            Checked::Interpolants(found) => {
+                let mut candidate = Candidate { formulas: found.formulas().to_vec(), proofs: found.proofs().to_vec() };
+                self.engine.complete(&mut candidate.proofs, variables, budget)?;
+                Interpolants::check(found.tree().clone(), candidate, variables, budget)
+                    .map(|checked| Checked::Interpolants(checked.into()))
+            }
+        };
+        if let Err(Rejection::Stopped(stop)) = checked { Err(stop) } else { Ok(checked) }
     }
 
     fn write_certificate(&self, answer: &Answer, budget: &Budget) -> Result<String, Failure> {
@@ -134,7 +166,7 @@ impl Session {
         let stored = Stored::open(certificate)?;
         let (mut session, mut queries) = (Self::new(config), 0);
         for item in script {
-            session.stack.symbols.vocabulary.is_first = stored.is_first;
+            session.stack.symbols.vocabulary.is_first = stored.version == 1;
             let is_query = Self::searches(&item);
             queries += u64::from(is_query);
             match item {
@@ -142,7 +174,7 @@ impl Session {
                     return session.check_claim(query.root(), &stored, &budget_for(&config));
                 }
                 // What is skipped leaves no trace, unless it has swallowed an assertion.
-                Ok(text) if is_query || is_skipped(text.root(), stored.is_first) => {
+                Ok(text) if is_query || is_skipped(text.root(), stored.version == 1) => {
                     if text.root().applies("assert") {
                         session.reject(None);
                     }

@@ -162,6 +162,7 @@ pub enum Checked {
     Interpolants(Arc<Interpolants>),
 }
 
+#[derive(Clone)]
 pub enum Asked {
     /// For a verdict on the assertions and these assumptions.
     Verdict(Vec<Premise>),

@@ -13,7 +13,7 @@ pub use write::Writer;
 use crate::term::Relation;
 
 const HEAD: &str = "sharpint-certificate";
-const LATEST_VERSION: u64 = 2;
+const LATEST_VERSION: u64 = 3;
 
 const RELATIONS: [(Relation, &str); 4] =
     [(Relation::Ge, ">="), (Relation::Gt, ">"), (Relation::Eq, "="), (Relation::Ne, "distinct")];

@@ -7,7 +7,8 @@ use super::{HEAD, LATEST_VERSION};
 use crate::algebra::{Point, Real, Sort, Symmetric, VarSet};
 use crate::budget::Budget;
 use crate::certificate::{
-    Candidate, ConeTerm, IdealTerm, Lemma, Positivstellensatz, Proof, Step, StrictTerm, SumOfSquares, Witness,
+    Candidate, ConeTerm, Coordinate, Covering, Exclusion, IdealTerm, Lemma, Positivstellensatz, Proof, Reason, Step,
+    StrictTerm, SumOfSquares, Witness,
 };
 use crate::smtlib::{Error, Sexp, SexpBuf, Symbols};
 use crate::term::{AxiomOf, Variables};
@@ -23,8 +24,8 @@ pub enum Claim {
 pub struct Stored<'a> {
     /// Which of the script's queries it answers, counted from one.
     pub query: u64,
-    /// Whether it is of version 1, which reads scripts in its own way.
-    pub is_first: bool,
+    /// Version 1 reads scripts in its own way.
+    pub version: u64,
     table: Sexp<'a>,
     claim: Sexp<'a>,
 }
@@ -34,12 +35,12 @@ impl<'a> Stored<'a> {
         let (root, shape) = (text.root(), "(sharpint-certificate version (query n) (table ...) claim)");
         let version = after(root, HEAD, shape)?.next().unwrap_or(root);
         if !(1..=LATEST_VERSION).contains(&version.natural()?) {
-            return Err(version.expected("version 1 or 2; a later one needs a later sharpint"));
+            return Err(version.expected("version 1, 2 or 3; a later one needs a later sharpint"));
         }
         let [_, _, query, table, claim] = root.exactly(shape)?;
         match query.exactly("(query n)")? {
             [head, number] if head.as_symbol() == Some("query") => {
-                Ok(Self { query: number.natural()?, is_first: version.natural()? == 1, table, claim })
+                Ok(Self { query: number.natural()?, version: version.natural()?, table, claim })
             }
             _ => Err(query.expected("(query n)")),
         }
@@ -47,7 +48,7 @@ impl<'a> Stored<'a> {
 
     /// `symbols` and `variables` are those of the script at the query.
     pub fn claim(&self, symbols: &Symbols, variables: &mut Variables, budget: &Budget) -> Result<Claim, Error> {
-        let (table, claim) = (Table::read(self.table, self.is_first, symbols, variables, budget)?, self.claim);
+        let (table, claim) = (Table::read(self.table, self.version, symbols, variables, budget)?, self.claim);
         match claim.head() {
             Some("sat") => table.point(claim).map(Claim::Sat),
             Some("unsat") => table.proof(claim.exactly::<2>("(unsat proof)")?[1]).map(Claim::Unsat),
@@ -114,7 +115,7 @@ impl Table<'_> {
             Some("decomposition") => {
                 step.exactly::<2>("(decomposition (constraint ...))").map(|_| Witness::Decomposition)?
             }
-            _ if self.is_first => return Err(step.expected("lemma, decomposition or resolvent")),
+            _ if self.version == 1 => return Err(step.expected("lemma, decomposition or resolvent")),
             Some("definition") => {
                 return self
                     .axiom(step, AxiomOf::Definition(self.var(step.exactly::<2>("(definition variable)")?[1])?));
@@ -128,7 +129,8 @@ impl Table<'_> {
                 system = own;
                 Witness::Residues(modulus.natural()?.try_into().map_err(|_| modulus.expected("a smaller numeral"))?)
             }
-            _ => return Err(step.expected("lemma, decomposition, resolvent, definition, congruence or residues")),
+            Some("covering") if self.version > 2 => Witness::Covering(self.covering(step)?.into()),
+            _ => return Err(step.expected("a step of this version")),
         };
         let system = system.list("a list of constraints")?.map(|item| Ok(self.constraint(item)?.0));
         Ok(Step::Lemma(Arc::new(Lemma { system: system.collect::<Result<_, Error>>()?, witness })))
@@ -165,6 +167,34 @@ impl Table<'_> {
             }
         }
         Ok(identity)
+    }
+
+    fn covering(&self, step: Sexp) -> Result<Covering, Error> {
+        let mut items = step.arguments().skip(1);
+        let mut next = |expected| items.next().ok_or_else(|| step.expected(expected))?.list(expected);
+        let vars = next("a list of variables")?.map(|name| self.var(name)).collect::<Result<_, _>>()?;
+        let polynomials = next("a list of polynomials")?.map(|item| self.polynomial(item)).collect::<Result<_, _>>()?;
+        let products = next("a list of products")?.map(positions).collect::<Result<_, _>>()?;
+        let exclusions = items.map(|item| self.exclusion(item)).collect::<Result<_, _>>()?;
+        Ok(Covering { vars, polynomials, products, exclusions })
+    }
+
+    fn exclusion(&self, item: Sexp) -> Result<Exclusion, Error> {
+        let [head, sample, polynomials, last] = item.exactly("(kind sample positions reason)")?;
+        let coordinate = |value: Sexp| match value.head() {
+            Some("root") => {
+                let [_, index, polynomial] = value.exactly("(root index position)")?;
+                Ok(Coordinate::Root { index: position(index)?, polynomial: position(polynomial)? })
+            }
+            _ => self.rational(value).map(Coordinate::Rational),
+        };
+        let sample = sample.list("a sample")?.map(coordinate).collect::<Result<_, _>>()?;
+        let reason = match head.as_symbol() {
+            Some("violates") => Reason::Violates(position(last)?),
+            Some("covers") => Reason::Covers(positions(last)?),
+            _ => return Err(head.expected("violates or covers")),
+        };
+        Ok(Exclusion { sample, polynomials: positions(polynomials)?, reason })
     }
 
     fn gram(&self, item: Sexp) -> Result<Symmetric, Error> {

@@ -22,7 +22,7 @@ enum Entry {
 
 pub struct Table<'a> {
     entries: FxHashMap<&'a str, Entry>,
-    pub is_first: bool,
+    pub version: u64,
     pub variables: &'a mut Variables,
     pub budget: &'a Budget,
 }
@@ -49,14 +49,14 @@ impl<'a> Table<'a> {
     /// A symbol is looked up in the script's scope, and a term gets the variable that it has there.
     pub fn read(
         table: Sexp<'a>,
-        is_first: bool,
+        version: u64,
         symbols: &Symbols,
         variables: &'a mut Variables,
         budget: &'a Budget,
     ) -> Result<Self, Error> {
         let constants =
             [("true", true), ("false", false)].map(|(name, truth)| (name, Entry::Node(Formula::constant(truth))));
-        let mut read = Self { entries: constants.into_iter().collect(), is_first, variables, budget };
+        let mut read = Self { entries: constants.into_iter().collect(), version, variables, budget };
         for entry in after(table, "table", "(table entry ...)")? {
             let [name, content] = entry.exactly("(name content)")?;
             let meaning = read.entry(content, symbols)?;
@@ -83,7 +83,7 @@ impl<'a> Table<'a> {
                     Some("Real") => Type::Real,
                     Some("Int") => Type::Int,
                     Some("Bool") => Type::Bool,
-                    Some("Element") if !self.is_first => Type::Element(self.declare(content, Type::Foreign)?),
+                    Some("Element") if self.version > 1 => Type::Element(self.declare(content, Type::Foreign)?),
                     _ => return Err(name.expected("Real, Int or Bool")),
                 };
                 return self.declare(content, sort).map(Entry::Var);
@@ -101,15 +101,15 @@ impl<'a> Table<'a> {
                 )
             }
             Some("floor") => Term::Floor(shared(content.exactly::<2>("(floor polynomial)")?[1])?),
-            Some("exists") if !self.is_first => {
+            Some("exists") if self.version > 1 => {
                 Term::Exists(self.formula(content.exactly::<2>("(exists formula)")?[1])?)
             }
-            Some("unknown") if !self.is_first => {
+            Some("unknown") if self.version > 1 => {
                 let [_, number, sort] = content.exactly("(unknown numeral sort)")?;
                 let number = number.natural()?.try_into().map_err(|_| number.expected("a smaller numeral"))?;
                 Term::Unknown(number, symbols.sort(sort)?.map_err(|cause| sort.error(cause))?)
             }
-            Some(head @ ("apply" | "div" | "mod" | "power" | "sqrt" | "foreign")) if !self.is_first => {
+            Some(head @ ("apply" | "div" | "mod" | "power" | "sqrt" | "foreign")) if self.version > 1 => {
                 self.application(content, head, symbols)?
             }
             _ => return Ok(Entry::Node(self.constraint(content)?.1)),

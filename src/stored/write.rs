@@ -7,7 +7,10 @@ use rustc_hash::FxHashMap;
 use super::{HEAD, RELATIONS};
 use crate::algebra::{Polynomial, Rational, Real, Role, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{ConeTerm, Interpolants, Model, Positivstellensatz, Proof, Refutation, Step, Witness};
+use crate::certificate::{
+    ConeTerm, Coordinate, Covering, Exclusion, Interpolants, Model, Positivstellensatz, Proof, Reason, Refutation,
+    Step, Witness,
+};
 use crate::limits::Limit;
 use crate::smtlib::{symbol, type_name};
 use crate::term::{Axiom, AxiomOf, Constraint, Formula, Function, Node, NodeId, Operand, Term, Variables};
@@ -32,6 +35,8 @@ pub struct Writer<'a> {
     query: u64,
     /// Whether version 1 cannot say it all.
     is_second: bool,
+    /// Whether it takes version 3.
+    has_covering: bool,
     /// Each entry comes after those that it names.
     table: Vec<String>,
     vars: BTreeMap<Var, String>,
@@ -53,7 +58,8 @@ impl<'a> Writer<'a> {
         budget: &'a Budget,
     ) -> Result<Self, Stop> {
         let (table, vars, nodes, by_content) = Default::default();
-        let mut writer = Self { budget, variables, query, is_second, table, vars, nodes, by_content, bytes: 0 };
+        let mut writer =
+            Self { budget, variables, query, is_second, has_covering: false, table, vars, nodes, by_content, bytes: 0 };
         writer.enter_vars(&variables.mentioned(premises, [], budget)?)?;
         Ok(writer)
     }
@@ -113,7 +119,8 @@ impl<'a> Writer<'a> {
     fn finish(self, claim: String) -> Text {
         let table = applied("table", self.table);
         self.budget.admit(Limit::StateBytes, table.len() + claim.len())?;
-        Ok(format!("({HEAD} {} (query {}) {table} {claim})", 1 + u8::from(self.is_second), self.query))
+        let version = if self.has_covering { 3 } else { 1 + u8::from(self.is_second) };
+        Ok(format!("({HEAD} {version} (query {}) {table} {claim})", self.query))
     }
 
     fn each<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T) -> Text) -> Result<Vec<String>, Stop> {
@@ -266,6 +273,7 @@ impl<'a> Writer<'a> {
                 self.is_second = true;
                 applied("residues", [modulus.to_string(), system])
             }
+            Witness::Covering(covering) => applied("covering", [system].into_iter().chain(self.covering(covering)?)),
             Witness::Decomposition => applied("decomposition", [system]),
         })
     }
@@ -279,6 +287,26 @@ impl<'a> Writer<'a> {
             terms.push(applied("ideal", [term.equation.to_string(), self.polynomial(&term.multiplier)?]));
         }
         Ok(terms)
+    }
+
+    fn covering(&mut self, covering: &Covering) -> Result<Vec<String>, Stop> {
+        self.has_covering = true;
+        let vars = list(covering.vars.iter().map(|&var| self.var(var)));
+        let polynomials = list(self.each(&covering.polynomials, Self::polynomial)?);
+        let products = list(covering.products.iter().map(|factors| positions(factors)));
+        Ok([vec![vars, polynomials, products], self.each(&covering.exclusions, Self::exclusion)?].concat())
+    }
+
+    fn exclusion(&mut self, Exclusion { sample, polynomials, reason }: &Exclusion) -> Text {
+        let sample = self.each(sample, |writer, coordinate| match coordinate {
+            Coordinate::Rational(value) => writer.rational(value),
+            Coordinate::Root { index, polynomial } => Ok(format!("(root {index} {polynomial})")),
+        })?;
+        let (head, last) = match reason {
+            Reason::Violates(constraint) => ("violates", constraint.to_string()),
+            Reason::Covers(parts) => ("covers", positions(parts)),
+        };
+        self.count(applied(head, [list(sample), positions(polynomials), last]))
     }
 
     fn cone_term(&mut self, ConeTerm { multiplier, factors }: &ConeTerm) -> Text {

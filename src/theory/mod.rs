@@ -66,8 +66,6 @@ pub trait Theory {
 pub struct Context<'a> {
     pub budget: &'a Budget,
     pub mechanisms: Mechanisms,
-    /// CAD may still find models, but its refutations don't count.
-    pub certified_only: bool,
     /// Interpolants must be linear.
     pub linear: bool,
     pub memory: &'a mut Memory,
@@ -85,12 +83,5 @@ impl Context<'_> {
 #[cfg(test)]
 pub fn with_context<T>(test: impl FnOnce(&mut Context) -> T) -> T {
     let (budget, memory, variables) = (&Budget::default(), &mut Memory::default(), &mut Variables::default());
-    test(&mut Context {
-        budget,
-        mechanisms: Mechanisms::default(),
-        certified_only: false,
-        linear: false,
-        memory,
-        variables,
-    })
+    test(&mut Context { budget, mechanisms: Mechanisms::default(), linear: false, memory, variables })
 }

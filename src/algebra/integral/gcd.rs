@@ -9,7 +9,7 @@ use crate::budget::{Budget, Stop};
 const MAX_PACKED_BITS: usize = 1 << 16;
 
 impl Recursive {
-    pub(super) fn positive(mut self) -> Self {
+    pub fn positive(mut self) -> Self {
         if self.leading_sign().is_lt() {
             self.negate();
         }

@@ -112,6 +112,30 @@ impl Recursive {
         budget.within(grid.cost() / 4, by_chain)?.map_or_else(|| grid.resultant(budget), Ok)
     }
 
+    /// The principal subresultant coefficients after the resultant, by rising index and below the lesser degree.
+    /// Those that are zero are left out. Both polynomials have the same main variable.
+    pub fn principal_coefficients(&self, other: &Self, budget: &Budget) -> Result<Vec<Self>, Stop> {
+        let Some(level) = self.level().filter(|_| self.degree().min(other.degree()) > 1) else { return Ok(Vec::new()) };
+        let chain = self.subresultants(other, level, budget)?;
+        Ok(chain[1..]
+            .iter()
+            .rev()
+            .filter(|link| link.level() == Some(level))
+            .map(|link| link.leading().clone())
+            .collect())
+    }
+
+    /// Those of the polynomial and its derivative, over its leading coefficient. The degree is at least 2.
+    pub fn subdiscriminants(&self, budget: &Budget) -> Result<Vec<Self>, Stop> {
+        let derivative = self.derivative(self.level().unwrap_or(0), budget)?;
+        self.principal_coefficients(&derivative, budget)?.iter().map(|psc| psc.over(self.leading(), budget)).collect()
+    }
+
+    /// Without the terms above this degree in the main variable.
+    pub fn truncated(&self, degree: usize) -> Self {
+        Self::new(self.level().unwrap_or(0), self.coefficients()[..=degree].to_vec())
+    }
+
     pub fn discriminant(&self, budget: &Budget) -> Result<Self, Stop> {
         match (self.level(), self.coefficients()) {
             (_, [c, b, a]) => {

@@ -18,6 +18,8 @@ use crate::theory::nra::certify;
 use crate::theory::{Context, Memory};
 use crate::tuning::{LEAST_CERTIFYING, MOST_CERTIFYING};
 
+const NO_EVIDENCE: &str = "no evidence was found for a lemma of cell decomposition, and it may not be taken on trust";
+
 pub enum Verdict {
     Sat(Model),
     Unsat(Arc<Refutation>),
@@ -197,7 +199,12 @@ impl Engine {
         ]
     }
 
-    /// The search avoids decomposition where it is forbidden; this is what guarantees it.
+    /// Finds evidence for the lemmas of cell decomposition, for as long as the budget lasts.
+    pub fn complete(&mut self, proofs: &mut [Proof], variables: &mut Variables, budget: &Budget) -> Result<(), Stop> {
+        certify(proofs, &mut self.context(variables, budget))
+    }
+
+    /// An answer waits for that evidence about as long as it took to find, unless it must have it.
     fn certify(
         &mut self,
         proofs: &mut [Proof],
@@ -205,22 +212,25 @@ impl Engine {
         variables: &mut Variables,
         budget: &Budget,
     ) -> Result<(), Unknown> {
-        certify(proofs, (LEAST_CERTIFYING + searched / 2).min(MOST_CERTIFYING), &self.context(variables, budget))?;
-        match self.settings.certified_only && proofs.iter().any(|proof| proof.evidence() != Evidence::Certificate) {
-            true => Err(Unknown::Incomplete(reason(&self.settings))),
-            false => Ok(()),
+        let is_complete = |proofs: &[Proof]| proofs.iter().all(|proof| proof.evidence() == Evidence::Certificate);
+        if is_complete(proofs) {
+            return Ok(());
         }
+        if !self.settings.certified_only {
+            let work = (LEAST_CERTIFYING + searched).min(MOST_CERTIFYING);
+            budget.within_half(|| budget.within(work, || self.complete(proofs, variables, budget)))?;
+            return Ok(());
+        }
+        self.complete(proofs, variables, budget)?;
+        if is_complete(proofs) { Ok(()) } else { Err(Unknown::Incomplete(NO_EVIDENCE)) }
     }
 
     fn context<'a>(&'a mut self, variables: &'a mut Variables, budget: &'a Budget) -> Context<'a> {
-        let Settings { mechanisms, certified_only, .. } = self.settings;
-        Context { budget, mechanisms, certified_only, linear: self.linear, memory: &mut self.memory, variables }
+        let mechanisms = self.settings.mechanisms;
+        Context { budget, mechanisms, linear: self.linear, memory: &mut self.memory, variables }
     }
 
     fn adopt(&mut self, settings: &Settings) {
-        if settings.certified_only != self.settings.certified_only {
-            (self.memory, self.solver) = Default::default();
-        }
         if *settings != self.settings {
             (self.last, self.unfinished) = (None, None);
         }
@@ -276,15 +286,8 @@ impl Engine {
         self.unfinished.take_if(|unfinished| tree != Some(&unfinished.tree));
         self.solver.restate(query.premises, query.scopes);
         self.checker.restate(query.premises);
-        let Settings { mechanisms, certified_only, .. } = settings;
-        let context = &mut Context {
-            budget,
-            mechanisms,
-            certified_only,
-            linear: self.linear,
-            memory: &mut self.memory,
-            variables,
-        };
+        let mechanisms = settings.mechanisms;
+        let context = &mut Context { budget, mechanisms, linear: self.linear, memory: &mut self.memory, variables };
         let discovery = strategy::search(query, tree, &mut self.solver, aim, settings, &mut self.unfinished, context);
         let work = budget.spent() - start;
         (self.queries, self.work) = (self.queries + 1, self.work.saturating_add(work));
@@ -318,7 +321,6 @@ impl Engine {
 
 fn reason(settings: &Settings) -> &'static str {
     match settings.method {
-        Method::Auto if settings.certified_only => "no certificate was found, and cell decomposition is forbidden",
         Method::Auto => "every strategy gave up",
         _ => "the method finds no certificate at this degree and precision",
     }

@@ -114,7 +114,7 @@ impl Separating {
                 self.portfolio.add(Procedure::Template { level: 0 }, 2, 600_000);
             }
         }
-        if context.has(Mechanism::Cad) && !context.certified_only {
+        if context.has(Mechanism::Cad) {
             for covered in [1, 0] {
                 self.portfolio.add(Procedure::Cells(Box::new(Cells::new(covered, &self.sides.literals))), 1, 600_000);
             }

@@ -1,40 +1,57 @@
-//! Replaces lemmas that rest on cell decomposition with checked identities, where some come soon.
+//! Finds evidence for the lemmas that cell decomposition left without any.
 
-use super::conjunction::shortcut;
-use crate::budget::{Stop, Work};
-use crate::certificate::{Lemma, Proof, Step, Witness};
+use std::sync::Arc;
+
+use super::cad::Prover;
+use super::conjunction::{climb, shortcut};
+use crate::budget::Stop;
+use crate::certificate::{Lemma, Proof, Step};
 use crate::mechanism::Mechanism;
-use crate::sos::{self, Attempt};
+use crate::portfolio::Portfolio;
+use crate::sos;
+use crate::term::Constraint;
 use crate::theory::{Conflict, Context};
+use crate::tuning::{FIRST_CERTIFYING_TURN, SHARE_OF_COVERINGS};
 
-/// Stops at the first lemma that resists, since one is enough to weaken the whole answer's evidence.
-pub fn certify(proofs: &mut [Proof], work: Work, context: &Context) -> Result<(), Stop> {
-    let replace_all = || {
-        for steps in proofs.iter_mut().map(|proof| &mut proof.steps) {
-            for at in (0..steps.len()).rev() {
-                if let Step::Lemma(lemma) = &steps[at]
-                    && matches!(lemma.witness, Witness::Decomposition)
-                {
-                    let Some(conflict) = identity_for(lemma, context)? else { return Ok(()) };
-                    steps.splice(at..=at, conflict.steps);
-                }
-            }
-        }
-        Ok(())
-    };
-    context.budget.within(work, replace_all).map(drop)
+enum Way {
+    Shortcut,
+    Covering(Prover),
+    SumsOfSquares { level: u32 },
 }
 
-fn identity_for(lemma: &Lemma, context: &Context) -> Result<Option<Conflict>, Stop> {
-    if let Some(conflict) = shortcut(&lemma.system, context)? {
-        return Ok(Some(conflict));
-    }
-    for level in (0..).take_while(|_| context.has(Mechanism::SumsOfSquares)) {
-        match sos::refute(&lemma.system, level, context.mechanisms, context.budget)? {
-            Attempt::Found(identity) => return Ok(Some(Lemma::from_identity(&lemma.system, identity).into())),
-            Attempt::Failed => {}
-            Attempt::Exhausted => break,
+/// Stops at the first lemma that resists, since one is enough to weaken the whole answer's evidence.
+pub fn certify(proofs: &mut [Proof], context: &mut Context) -> Result<(), Stop> {
+    for steps in proofs.iter_mut().map(|proof| &mut proof.steps) {
+        for at in (0..steps.len()).rev() {
+            if let Step::Lemma(lemma) = &steps[at]
+                && lemma.is_trusted()
+            {
+                let Some(conflict) = evidence_for(&lemma.system, context)? else { return Ok(()) };
+                steps.splice(at..=at, conflict.steps.iter().cloned());
+            }
         }
     }
-    Ok(None)
+    Ok(())
+}
+
+fn evidence_for(system: &[Constraint], context: &mut Context) -> Result<Option<Arc<Conflict>>, Stop> {
+    if let Some(known) = context.memory.evidence_for(system) {
+        return Ok(Some(known));
+    }
+    let (budget, mut ways) = (context.budget, Portfolio::default());
+    budget.report("evidence for cell decomposition");
+    ways.add(Way::Shortcut, SHARE_OF_COVERINGS, FIRST_CERTIFYING_TURN / 4);
+    ways.add(Way::Covering(Prover::new(system.to_vec())), SHARE_OF_COVERINGS, FIRST_CERTIFYING_TURN);
+    if context.has(Mechanism::SumsOfSquares) {
+        ways.add(Way::SumsOfSquares { level: 0 }, 1, FIRST_CERTIFYING_TURN);
+    }
+    let found = ways.run(budget, |way| {
+        Ok(match way {
+            Way::Shortcut => shortcut(system, context)?.into(),
+            Way::Covering(prover) => prover.run(budget)?.map(Conflict::from).into(),
+            Way::SumsOfSquares { level } => climb(sos::refute(system, *level, context.mechanisms, budget)?, level)
+                .map(|identity| Lemma::from_identity(system, identity).into()),
+        })
+    })?;
+    Ok(found.map(|conflict| context.memory.keep_evidence(system, conflict)))
 }

@@ -261,7 +261,7 @@ impl Task {
                 budget.report("cell decomposition");
                 let hint = self.hint.clone();
                 let solved = self.solved(literals, budget)?;
-                let outcome = decompose(&system_of(&solved.literals), &hint, context)?;
+                let outcome = decompose(&system_of(&solved.literals), &hint, budget)?;
                 Self::restore(solved, outcome, budget)?
             }
         })
@@ -298,10 +298,9 @@ pub fn climb<T>(attempt: Attempt<T>, level: &mut u32) -> Progress<T> {
     }
 }
 
-fn decompose(system: &[Constraint], hint: &Point, context: &Context) -> Result<Decision, Stop> {
-    Ok(match cad::decide(system, &VarSet::new(), hint, context.budget)? {
+fn decompose(system: &[Constraint], hint: &Point, budget: &Budget) -> Result<Decision, Stop> {
+    Ok(match cad::decide(system, &VarSet::new(), hint, budget)? {
         Decided::Sat(point) => Decision::Sat(point),
-        Decided::Unsat(..) if context.certified_only => Decision::Unknown,
         Decided::Unsat(lemma, _) => Decision::Unsat(Arc::new(lemma.into())),
     })
 }

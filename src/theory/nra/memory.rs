@@ -8,7 +8,7 @@ use super::conjunction::Task;
 use crate::budget::Work;
 use crate::certificate::{Lemma, Step, Witness};
 use crate::mechanism::Mechanism;
-use crate::term::Formula;
+use crate::term::{Constraint, Formula};
 use crate::theory::Conflict;
 use crate::tuning::{MEMORY_CAPACITY, MOST_PREFERENCE, MOST_TASKS};
 
@@ -18,6 +18,8 @@ pub struct Memory {
     conflicts: FxHashMap<Formula, Vec<Arc<Conflict>>>,
     /// The generation before those. Forgetting by generations keeps a long session's memory flat.
     older: FxHashMap<Formula, Vec<Arc<Conflict>>>,
+    /// For systems that cell decomposition has refuted.
+    evidence: FxHashMap<Vec<Constraint>, Arc<Conflict>>,
     /// Conjunctions that are decided or under way.
     pub(super) tasks: FxHashMap<Vec<Formula>, Task>,
     /// How often each procedure has been the one to answer, in the present question.
@@ -30,14 +32,17 @@ impl Memory {
     pub fn remember(&mut self, conflict: &Arc<Conflict>) {
         let Some(key) = conflict.core.last() else { return };
         self.lemmas_found += 1;
-        for step in &conflict.steps {
-            self.size += match step {
-                Step::Lemma(lemma) => size(lemma),
-                Step::Rup(clause) => clause.len(),
-                Step::Axiom(_) => 1,
-            };
-        }
+        self.size += conflict.steps.iter().map(size).sum::<usize>();
         self.conflicts.entry(key.clone()).or_default().push(conflict.clone());
+    }
+
+    pub(super) fn evidence_for(&self, system: &[Constraint]) -> Option<Arc<Conflict>> {
+        self.evidence.get(system).cloned()
+    }
+
+    pub(super) fn keep_evidence(&mut self, system: &[Constraint], conflict: Conflict) -> Arc<Conflict> {
+        self.size += conflict.steps.iter().map(size).sum::<usize>();
+        self.evidence.entry(system.to_vec()).or_insert(Arc::new(conflict)).clone()
     }
 
     /// Forgetting the tasks loses no conflict, and the one under way is put back at once.
@@ -81,14 +86,28 @@ impl Memory {
     pub fn stay_bounded(&mut self) {
         if self.size > MEMORY_CAPACITY {
             self.older = std::mem::take(&mut self.conflicts);
+            self.evidence.clear();
             self.size = 0;
         }
     }
 }
 
-fn size(lemma: &Lemma) -> usize {
-    let constraints: usize = lemma.system.iter().map(|constraint| 4 + 2 * constraint.polynomial.terms().len()).sum();
-    let Witness::Positivstellensatz(identity) = &lemma.witness else { return constraints };
-    let squares: usize = identity.cone.iter().map(|term| 2 + term.multiplier.basis.len().pow(2)).sum();
-    constraints + squares + identity.ideal.iter().map(|term| term.multiplier.terms().len()).sum::<usize>()
+fn size(step: &Step) -> usize {
+    let Lemma { system, witness } = match step {
+        Step::Lemma(lemma) => &**lemma,
+        Step::Rup(clause) => return clause.len(),
+        Step::Axiom(_) => return 1,
+    };
+    let constraints: usize = system.iter().map(|constraint| 4 + 2 * constraint.polynomial.terms().len()).sum();
+    match witness {
+        Witness::Positivstellensatz(identity) => {
+            let squares: usize = identity.cone.iter().map(|term| 2 + term.multiplier.basis.len().pow(2)).sum();
+            constraints + squares + identity.ideal.iter().map(|term| term.multiplier.terms().len()).sum::<usize>()
+        }
+        Witness::Covering(covering) => {
+            let terms: usize = covering.polynomials.iter().map(|polynomial| 2 * polynomial.terms().len()).sum();
+            constraints + terms + covering.exclusions.len() * (4 + covering.vars.len())
+        }
+        Witness::Residues(_) | Witness::Decomposition => constraints,
+    }
 }

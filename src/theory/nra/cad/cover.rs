@@ -26,7 +26,7 @@ pub struct Span {
 
 pub struct Interval {
     pub span: Span,
-    pub evidence: Grounds,
+    pub grounds: Grounds,
     /// The interval stands for as long as these levels keep the values that they had at this date.
     pub rests_on: (Vec<Level>, Date),
 }

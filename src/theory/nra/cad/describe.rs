@@ -6,7 +6,7 @@
 use std::cmp::Ordering;
 
 use super::condition::Condition;
-use super::projection::{Need, Needs, Projector, Property};
+use super::projection::{Needs, Projector, Property};
 use super::store::Id;
 use crate::algebra::{Rational, Recursive};
 use crate::budget::Stop;
@@ -14,7 +14,7 @@ use crate::budget::Stop;
 impl Projector<'_> {
     /// The signs that the needed polynomials have at the sample.
     pub fn signs(&mut self, needs: &Needs) -> Result<Vec<Condition>, Stop> {
-        needs.0.keys().map(|&id| self.observed(id)).collect()
+        needs.0.iter().map(|&id| self.observed(id)).collect()
     }
 
     fn observed(&mut self, id: Id) -> Result<Condition, Stop> {
@@ -32,7 +32,7 @@ impl Projector<'_> {
     pub fn cell(&mut self, mut needs: Needs) -> Result<Vec<Condition>, Stop> {
         let mut conditions = Vec::new();
         while let Some(level) = needs.level(self.store) {
-            let mut span = self.enclose(std::mem::take(&mut needs), level, None)?;
+            let mut span = self.enclose(&std::mem::take(&mut needs), level, None)?;
             for (cut, is_low) in [(&span.low, true), (&span.high, false)] {
                 if let Some(cut) = cut {
                     self.fence(cut.polynomial, is_low, &mut conditions, &mut span.obligations)?;
@@ -96,7 +96,7 @@ impl Projector<'_> {
     ) -> Result<(), Stop> {
         let (level, budget) = (self.store[id].level, self.budget);
         let (mut needs, mut last) = (Needs::default(), id);
-        needs.add(id, Need::Sign);
+        needs.0.insert(id);
         while self.sample.degree(last, self.store, budget)? > 1 {
             let condition = self.weak_sign(self.store[last].polynomial.derivative(level, budget)?)?;
             conditions.push(condition);
@@ -104,7 +104,7 @@ impl Projector<'_> {
             let factors = self.store.factors(last, budget)?;
             // If a factor vanishes, the sign of the content is not asked for. It divides the leading coefficient,
             // which stays non-zero because the caller keeps the polynomial delineable.
-            self.require(&factors, Need::Sign, &mut needs)?;
+            self.require(&factors, &mut needs)?;
             // With at most one root, a weak sign already marks out an interval.
             let own: Vec<Id> =
                 factors.iter().map(|factor| factor.0).filter(|&id| self.store[id].level == level).collect();
@@ -115,7 +115,7 @@ impl Projector<'_> {
                 break;
             }
         }
-        obligations.extend(self.enclose(needs, level, None)?.obligations);
+        obligations.extend(self.enclose(&needs, level, None)?.obligations);
         Ok(())
     }
 }

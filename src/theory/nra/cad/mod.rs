@@ -1,12 +1,13 @@
 //! Cylindrical algebraic coverings: a complete, exact procedure for conjunctions.
 //!
-//! Its refutations are taken on trust; docs/decomposition.md gives the argument for them.
+//! [`decide`] is quick and keeps no evidence. [`Prover`] searches again, and records a covering for the checker.
 
 mod condition;
 mod cover;
 mod describe;
 mod ordering;
 mod projection;
+mod record;
 mod sample;
 mod search;
 mod store;
@@ -14,14 +15,17 @@ mod store;
 mod tests;
 mod widen;
 
+use std::collections::VecDeque;
+
 use self::condition::Condition;
 use self::ordering::{RULES, Structure};
-use self::search::{Exclusion, Lifting};
+use self::projection::Grounds;
+use self::search::{Lifting, Region};
 use self::store::Store;
 use self::widen::Widening;
 use crate::algebra::{Level, MAX_LEVELS, Point, Rational, Real, Var, VarSet};
 use crate::budget::{Budget, Stop, Work};
-use crate::certificate::{Lemma, Witness};
+use crate::certificate::{Covering, Exclusion, Lemma, Reason, Witness};
 use crate::term::Constraint;
 use crate::tuning::{CAD_POLISH, FIRST_CAD_TURN};
 
@@ -34,16 +38,54 @@ pub enum Decided {
 /// As [`find_covering`]. No other search makes a lemma that the checker takes on trust.
 pub fn decide(system: &[Constraint], fixed: &VarSet, point: &Point, budget: &Budget) -> Result<Decided, Stop> {
     Ok(match find_covering(system, fixed, point, budget)? {
-        Covering::Sat(point) => Decided::Sat(point),
-        Covering::Unsat { core, cell } => {
+        Searched::Sat(point) => Decided::Sat(point),
+        Searched::Unsat { core, cell } => {
             let system = core.into_iter().map(|at| &system[at]).chain(&cell).cloned().collect();
             Decided::Unsat(Lemma { system, witness: Witness::Decomposition }, cell)
         }
     })
 }
 
+/// Finds the evidence for a system that has no solution. After a stop, it carries on where it was.
+pub struct Prover {
+    system: Vec<Constraint>,
+    race: Race,
+}
+
+impl Prover {
+    pub fn new(system: Vec<Constraint>) -> Self {
+        Self { system, race: Race::default() }
+    }
+
+    /// A lemma on some of the constraints, unless they have a solution after all.
+    pub fn run(&mut self, budget: &Budget) -> Result<Option<Lemma>, Stop> {
+        let (open, constant): (Vec<_>, Vec<_>) =
+            self.system.iter().enumerate().partition(|c| c.1.polynomial.degree() > 0);
+        let origin = Point::default();
+        for (_, constraint) in constant {
+            if !constraint.holds_at(&origin, budget)? {
+                let exclusion = Exclusion { sample: Vec::new(), polynomials: Vec::new(), reason: Reason::Violates(0) };
+                let (vars, polynomials, products) = Default::default();
+                let covering = Covering { vars, polynomials, products, exclusions: vec![exclusion] };
+                return Ok(Some(Lemma {
+                    system: vec![constraint.clone()],
+                    witness: Witness::Covering(covering.into()),
+                }));
+            }
+        }
+        let problem = Problem { records: true, ..Problem::new(open, &VarSet::new(), &origin, budget)? };
+        let (attempt, region) = problem.race(&mut self.race)?;
+        let Some(Grounds { core, record: Some(record), .. }) = region.map(|region| region.grounds) else {
+            return Ok(None);
+        };
+        let covering = budget.overtime(|| record::covering(&record, &core, &attempt.vars, &attempt.store, budget))?;
+        let system = core.into_iter().map(|at| self.system[at].clone()).collect();
+        Ok(Some(Lemma { system, witness: Witness::Covering(covering.into()) }))
+    }
+}
+
 #[derive(Debug)]
-enum Covering {
+enum Searched {
     /// A solution, rational wherever one was found. It agrees with the given point on the fixed variables.
     Sat(Point),
     /// The constraints at the positions in `core` and those of `cell` have no common solution.
@@ -55,34 +97,26 @@ enum Covering {
 /// The other values of `point` are hints. For one system and one set of fixed variables there are finitely many cells.
 ///
 /// Several orders of the variables take turns inside one call, so a caller has only to give it more work.
-fn find_covering(system: &[Constraint], fixed: &VarSet, point: &Point, budget: &Budget) -> Result<Covering, Stop> {
+fn find_covering(system: &[Constraint], fixed: &VarSet, point: &Point, budget: &Budget) -> Result<Searched, Stop> {
     let start = budget.spent();
-    let (mut open, mut vars) = (Vec::new(), Vec::new());
+    let mut open = Vec::new();
     for (position, constraint) in system.iter().enumerate() {
         budget.spend(3 * constraint.polynomial.cost())?;
         if constraint.polynomial.occurrences().any(|var| !fixed.contains(&var)) {
             open.push((position, constraint));
-            vars.extend(constraint.polynomial.occurrences());
         } else if !constraint.holds_at(point, budget)? {
             let cell = (constraint.polynomial.degree() > 0).then(|| constraint.negation());
-            return Ok(Covering::Unsat { core: vec![position], cell: cell.into_iter().collect() });
+            return Ok(Searched::Unsat { core: vec![position], cell: cell.into_iter().collect() });
         }
     }
-    vars.sort_unstable();
-    vars.dedup();
-    if vars.len() > MAX_LEVELS {
-        return Err(Stop::Exhausted);
-    }
-    let floor = vars.iter().filter(|var| fixed.contains(var)).count();
-    let structure = Structure::new(open.iter().map(|entry| entry.1), vars, fixed);
-    let problem = Problem { open, structure, floor, point, budget };
-    let (mut attempt, conflict) = problem.race()?;
+    let problem = Problem::new(open, fixed, point, budget)?;
+    let (mut attempt, conflict) = problem.race(&mut Race::default())?;
     let effort = CAD_POLISH + (budget.spent() - start);
     match conflict {
         Some(conflict) => problem.explain(attempt, conflict, effort),
         None => match problem.rational_solution(&mut attempt, effort)? {
-            Some(solution) => Ok(Covering::Sat(solution)),
-            None => Ok(Covering::Sat(problem.solution(&attempt)?)),
+            Some(solution) => Ok(Searched::Sat(solution)),
+            None => Ok(Searched::Sat(problem.solution(&attempt)?)),
         },
     }
 }
@@ -95,6 +129,17 @@ struct Problem<'a> {
     floor: Level,
     point: &'a Point,
     budget: &'a Budget,
+    /// Whether the searches keep evidence.
+    records: bool,
+}
+
+/// The orders of the variables, which take turns.
+#[derive(Default)]
+struct Race {
+    /// One for each of the rules that have been applied.
+    tried: Vec<Vec<Var>>,
+    /// With the work of the next turn.
+    waiting: VecDeque<(Attempt, Work)>,
 }
 
 /// The work done in one order of the variables.
@@ -105,10 +150,28 @@ struct Attempt {
     search: Lifting,
 }
 
-impl Problem<'_> {
+impl<'a> Problem<'a> {
+    fn new(
+        open: Vec<(usize, &'a Constraint)>,
+        fixed: &VarSet,
+        point: &'a Point,
+        budget: &'a Budget,
+    ) -> Result<Self, Stop> {
+        let mut vars: Vec<Var> = open.iter().flat_map(|entry| entry.1.polynomial.occurrences()).collect();
+        vars.sort_unstable();
+        vars.dedup();
+        if vars.len() > MAX_LEVELS {
+            return Err(Stop::Exhausted);
+        }
+        let floor = vars.iter().filter(|var| fixed.contains(var)).count();
+        let structure = Structure::new(open.iter().map(|entry| entry.1), vars, fixed);
+        Ok(Self { open, structure, floor, point, budget, records: false })
+    }
+
     fn attempt(&self, vars: Vec<Var>) -> Result<Attempt, Stop> {
         // Nothing is derived from the lowest level's polynomials, so they are worth factoring only to be printed.
         let mut store = Store::new(usize::from(self.floor == 0));
+        store.cited = self.records.then(Vec::new);
         let mut levels: Vec<(Var, Level)> = vars.iter().copied().zip(0..).collect();
         levels.sort_unstable();
         let level = |var: Var| levels[levels.partition_point(|entry| entry.0 < var)].1;
@@ -121,32 +184,33 @@ impl Problem<'_> {
     }
 
     /// The first attempt to finish, with its conflict if it found no solution.
-    fn race(&self) -> Result<(Attempt, Option<Exclusion>), Stop> {
-        let (mut rules, mut tried) = (RULES.iter(), Vec::new());
-        let (mut waiting, mut obstacle) = (std::collections::VecDeque::new(), Stop::Exhausted);
+    fn race(&self, race: &mut Race) -> Result<(Attempt, Option<Region>), Stop> {
+        let mut obstacle = Stop::Exhausted;
         loop {
-            let (mut attempt, turn) = match rules.next() {
-                Some(&rule) => {
-                    let vars = self.structure.order(rule, self.budget)?;
-                    if tried.contains(&vars) {
-                        continue;
-                    }
-                    tried.push(vars.clone());
-                    (self.attempt(vars)?, FIRST_CAD_TURN)
+            if let Some(&rule) = RULES.get(race.tried.len()) {
+                let vars = self.structure.order(rule, self.budget)?;
+                let is_new = !race.tried.contains(&vars);
+                if is_new {
+                    race.waiting.push_front((self.attempt(vars.clone())?, FIRST_CAD_TURN));
                 }
-                None if waiting.len() == 1 => {
-                    waiting.pop_front().map(|(attempt, _)| (attempt, Work::MAX)).ok_or(obstacle)?
+                race.tried.push(vars);
+                if !is_new {
+                    continue;
                 }
-                None => waiting.pop_front().ok_or(obstacle)?,
-            };
+            } else if race.waiting.len() == 1 {
+                race.waiting[0].1 = Work::MAX;
+            }
+            let (attempt, turn) = race.waiting.front_mut().ok_or(obstacle)?;
             let run = || match attempt.search.run(&mut attempt.store, self.budget) {
                 Err(limit @ Stop::Limit(_)) => Ok(Err(limit)),
                 outcome => outcome.map(Ok),
             };
-            match self.budget.within(turn, run)? {
+            let outcome = self.budget.within(*turn, run)?;
+            let (attempt, turn) = race.waiting.pop_front().ok_or(obstacle)?;
+            match outcome {
                 Some(Ok(conflict)) => return Ok((attempt, conflict)),
                 Some(Err(limit)) => obstacle = limit,
-                None => waiting.push_back((attempt, turn.saturating_mul(2))),
+                None => race.waiting.push_back((attempt, turn.saturating_mul(2))),
             }
         }
     }
@@ -189,13 +253,13 @@ impl Problem<'_> {
         Ok(self.budget.within((2 * effort).min(self.budget.remaining() / 2), look)?.flatten())
     }
 
-    fn explain(&self, attempt: Attempt, conflict: Exclusion, effort: Work) -> Result<Covering, Stop> {
+    fn explain(&self, attempt: Attempt, conflict: Region, effort: Work) -> Result<Searched, Stop> {
         let Attempt { vars, conditions, mut store, mut search } = attempt;
-        let core = conflict.evidence.core.clone();
+        let core = conflict.grounds.core.clone();
         let used =
             conditions.iter().filter(|entry| core.binary_search(&entry.0).is_ok()).map(|entry| entry.1).collect();
         let mut widening = Widening { core: used, vars: &vars, point: self.point, store: &mut store, effort };
         let cell = widening.cell(conflict, &mut search, self.budget)?;
-        Ok(Covering::Unsat { core, cell: cell.iter().map(|condition| condition.constraint(&store, &vars)).collect() })
+        Ok(Searched::Unsat { core, cell: cell.iter().map(|condition| condition.constraint(&store, &vars)).collect() })
     }
 }

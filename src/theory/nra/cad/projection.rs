@@ -1,38 +1,27 @@
-//! Generalising from the sample, one level at a time, with McCallum's projection.
+//! Generalising from the sample, one level at a time, with as much of Collins' projection as the sample calls for.
 //!
-//! A set of needs stands for every connected analytic submanifold through the sample on which each polynomial
-//! keeps what is needed of it. [`Projector::enclose`] finds the interval of the top variable in which they do,
-//! and [`Projector::discharge`] finds the needs, one level down, under which that stays so.
+//! A set of needs stands for every connected set through the sample on which each of its polynomials keeps its sign.
+//! [`Projector::enclose`] finds the interval of the top variable in which they do, and [`Projector::discharge`]
+//! finds the needs, one level down, under which that stays so. docs/coverings.md has the argument.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+use std::rc::Rc;
 
 use super::cover::{Endpoint, Span};
+use super::record::Record;
 use super::sample::Sample;
-use super::store::{Derived, Id, Store};
-use crate::algebra::{Level, Recursive, Value};
+use super::store::{Derived, Factors, Id, Store, Truncation};
+use crate::algebra::{Level, Value};
 use crate::budget::{Budget, Stop};
-
-/// What must stay the same. The order of vanishing fixes the sign, and says no more where the value is not zero.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Need {
-    Sign,
-    Order,
-}
-
-type Needed = (Id, Need);
 
 /// The polynomials are square-free and have no content.
 #[derive(Clone, Default)]
-pub struct Needs(pub BTreeMap<Id, Need>);
+pub struct Needs(pub BTreeSet<Id>);
 
 impl Needs {
-    pub fn add(&mut self, id: Id, need: Need) {
-        let known = self.0.entry(id).or_insert(need);
-        *known = need.max(*known);
-    }
-
     pub fn level(&self, store: &Store) -> Option<Level> {
-        self.0.keys().map(|&id| store[id].level).max()
+        self.0.iter().map(|&id| store[id].level).max()
     }
 }
 
@@ -45,13 +34,15 @@ pub struct Grounds {
     pub strict: bool,
     /// Whether the signs of the needed polynomials alone, connected to the sample or not, rule out a solution.
     pub by_signs: bool,
+    /// The evidence for an interval, if the search keeps it.
+    pub record: Option<Rc<Record>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Property {
     /// A need of a lower level, passed on.
-    Keep(Id, Need),
-    /// The polynomial's real roots are analytic functions that do not meet, and along each it keeps its order.
+    Keep(Id),
+    /// The polynomial's real roots are continuous functions that do not meet.
     Delineable(Id),
     /// The roots of two delineable polynomials keep their arrangement.
     Arranged(Id, Id),
@@ -66,7 +57,7 @@ impl Property {
 
     pub fn polynomials(self) -> [Id; 2] {
         match self {
-            Self::Keep(id, _) | Self::Delineable(id) => [id, id],
+            Self::Keep(id) | Self::Delineable(id) => [id, id],
             Self::Arranged(left, right) | Self::Along(left, right) => [left, right],
         }
     }
@@ -83,104 +74,87 @@ impl Projector<'_> {
         Ok(self.sample.sign(id, self.store, self.budget)?.is_eq())
     }
 
-    /// Adds the needs for a product. One factor that stays zero is enough for its sign.
-    pub fn require(&mut self, factors: &[(Id, usize)], need: Need, needs: &mut Needs) -> Result<(), Stop> {
+    /// Adds the needs for the sign of a product, and tells whether it is zero. One factor that stays zero is enough.
+    pub fn require(&mut self, factors: &Factors, needs: &mut Needs) -> Result<bool, Stop> {
         self.budget.spend_on(factors.len(), 40)?;
-        for &(id, _) in factors.iter().filter(|_| need == Need::Sign && factors.len() > 1) {
+        if let Some(cited) = self.store.cited.as_mut().filter(|_| !matches!(factors[..], [] | [(_, 1)])) {
+            cited.push(factors.clone());
+        }
+        for &(id, _) in factors.iter() {
             if self.vanishes(id)? {
-                needs.add(id, need);
-                return Ok(());
+                needs.0.insert(id);
+                return Ok(true);
             }
         }
-        factors.iter().for_each(|&(id, _)| needs.add(id, need));
-        Ok(())
+        needs.0.extend(factors.iter().map(|factor| factor.0));
+        Ok(false)
     }
 
-    fn require_sign_of(&mut self, polynomial: &Recursive, needs: &mut Needs) -> Result<(), Stop> {
-        let factors = self.store.factors_of(polynomial, self.budget)?;
-        self.require(&factors, Need::Sign, needs)
-    }
-
-    /// Requires the signs of the coefficients from this power up.
-    fn require_coefficients(&mut self, id: Id, from: usize, needs: &mut Needs) -> Result<(), Stop> {
-        for power in from..=self.store[id].degree {
+    /// Requires the signs of the coefficients with these powers.
+    fn require_coefficients(&mut self, id: Id, powers: RangeInclusive<usize>, needs: &mut Needs) -> Result<(), Stop> {
+        for power in powers {
             if self.store[id].polynomial.coefficients()[power].level().is_some()
                 && let Some(factors) = self.store.derive(Derived::Coefficient(id, power), self.budget)?
             {
-                self.require(&factors, Need::Sign, needs)?;
+                self.require(&factors, needs)?;
             }
         }
         Ok(())
     }
 
-    /// McCallum's theorem says nothing of a nullified polynomial, so its order is kept by definition:
-    /// the partial derivatives below that order stay zero, and one of that order stays away from zero.
-    fn require_order_by_derivatives(&mut self, id: Id, needs: &mut Needs) -> Result<(), Stop> {
-        // Differentiating by rising level reaches each derivative once.
-        let mut layer = vec![(Recursive::clone(&self.store[id].polynomial), 0)];
-        loop {
-            let mut next = Vec::new();
-            for (polynomial, from) in &layer {
-                for (level, _) in polynomial.degrees().into_iter().filter(|(level, _)| level >= from) {
-                    let derivative = polynomial.derivative(level, self.budget)?;
-                    if self.sample.tower.sign(&derivative, self.budget)?.is_ne() {
-                        return self.require_sign_of(&derivative, needs);
-                    }
-                    next.push((derivative, level));
-                }
+    /// Keeps the degree of the common divisor of `p` and `q`, or of `p` and its derivative: that is the index of the
+    /// first principal subresultant coefficient that is not zero.
+    fn require_common_roots(&mut self, p: Truncation, q: Option<Truncation>, needs: &mut Needs) -> Result<(), Stop> {
+        if let Some(factors) = self.store.derive(Derived::Resultant(p, q), self.budget)?
+            && !self.require(&factors, needs)?
+        {
+            return Ok(());
+        }
+        for index in 0.. {
+            match self.store.derive(Derived::Subresultant(p, q, index), self.budget)? {
+                Some(factors) if self.require(&factors, needs)? => {}
+                Some(_) => return Ok(()),
+                None => break,
             }
-            next.iter().try_for_each(|(derivative, _)| self.require_sign_of(derivative, needs))?;
-            layer = next;
+        }
+        // The one of lesser degree divides the other, for as long as it keeps that degree.
+        match q.filter(|q| q.1 != p.1).map(|q| if q.1 < p.1 { q } else { p }) {
+            Some((id, degree)) => self.require_coefficients(id, degree..=degree, needs),
+            None => Ok(()),
         }
     }
 
-    /// Parts the needs into those that the roots at `level` can meet, from the cheapest, and those passed on.
-    fn sort_out(&mut self, mut needs: Needs, level: Level) -> Result<(Vec<Needed>, Vec<Property>), Stop> {
-        let mut nullified: Vec<Id> = Vec::new();
-        loop {
-            self.budget.spend_on(needs.0.len(), 40)?;
-            let mut implied = Needs::default();
-            for (&id, &need) in &needs.0 {
-                if self.store[id].level == level
-                    && !nullified.contains(&id)
-                    && self.sample.fibre(id, self.store, self.budget)?.is_zero()
-                {
-                    nullified.push(id);
-                    self.require_coefficients(id, 0, &mut implied)?;
-                    if need == Need::Order {
-                        self.require_order_by_derivatives(id, &mut implied)?;
-                    }
-                }
+    /// Parts the needs into those that have roots at `level`, from the cheapest, and those passed on.
+    /// A nullified polynomial stays zero with its coefficients.
+    fn sort_out(&mut self, needs: &Needs, level: Level) -> Result<(Vec<Id>, Vec<Property>), Stop> {
+        self.budget.spend_on(needs.0.len(), 40)?;
+        let (mut own, mut lower) = (Vec::new(), Needs::default());
+        for &id in &needs.0 {
+            if self.store[id].level < level {
+                lower.0.insert(id);
+            } else if self.sample.fibre(id, self.store, self.budget)?.is_zero() {
+                self.require_coefficients(id, 0..=self.store[id].degree, &mut lower)?;
+            } else {
+                own.push(id);
             }
-            if implied.0.is_empty() {
-                break;
-            }
-            implied.0.into_iter().for_each(|(id, need)| needs.add(id, need));
         }
-        let rest = needs.0.into_iter().filter(|(id, _)| !nullified.contains(id));
-        let (mut own, lower): (Vec<_>, Vec<_>) = rest.partition(|&(id, _)| self.store[id].level == level);
-        own.sort_by_key(|&(id, _)| self.store.rank(id));
-        Ok((own, lower.into_iter().map(|(id, need)| Property::Keep(id, need)).collect()))
+        own.sort_by_key(|&id| self.store.rank(id));
+        Ok((own, lower.0.into_iter().map(Property::Keep).collect()))
     }
 
     /// The interval of `level` around the sample in which the needs are met. With an `equation`, of which the value
     /// was found as a root, it is that root alone: the others then need only their resultants with it.
-    pub fn enclose(&mut self, needs: Needs, level: Level, equation: Option<Id>) -> Result<Span, Stop> {
+    pub fn enclose(&mut self, needs: &Needs, level: Level, equation: Option<Id>) -> Result<Span, Stop> {
         let (own, mut obligations) = self.sort_out(needs, level)?;
         let mut section = equation.filter(|_| !own.is_empty());
-        for &(id, _) in &own {
+        for &id in &own {
             if section.is_none() && self.vanishes(id)? {
                 section = Some(id);
             }
         }
         let Some(polynomial) = section else { return self.sector(&own, level, obligations) };
         obligations.push(Property::Delineable(polynomial));
-        for &(id, need) in own.iter().filter(|&&(id, _)| id != polynomial) {
-            obligations.push(Property::Along(polynomial, id));
-            if need == Need::Order && self.vanishes(id)? {
-                obligations.push(Property::Delineable(id));
-            }
-        }
+        obligations.extend(own.iter().filter(|&&id| id != polynomial).map(|&id| Property::Along(polynomial, id)));
         // The root must be this polynomial's own, as another's may rest on other levels.
         let mut root = self.sample.tower.get(level).clone();
         if section != equation && matches!(root, Value::Root(_)) {
@@ -192,9 +166,9 @@ impl Projector<'_> {
     }
 
     /// The interval between the nearest roots. Every other root is kept on its side of the nearer end.
-    fn sector(&mut self, own: &[Needed], level: Level, mut obligations: Vec<Property>) -> Result<Span, Stop> {
+    fn sector(&mut self, own: &[Id], level: Level, mut obligations: Vec<Property>) -> Result<Span, Stop> {
         let (mut ends, mut beyond): ([Option<Endpoint>; 2], _) = ([None, None], Vec::new());
-        for &(id, _) in own {
+        for &id in own {
             obligations.push(Property::Delineable(id));
             let roots = self.sample.roots(id, self.store, self.budget)?;
             let (below, above) = roots.split_at(self.sample.roots_below(&roots, level, self.budget)?);
@@ -218,8 +192,8 @@ impl Projector<'_> {
     pub fn discharge(&mut self, obligation: Property, needs: &mut Needs, by_signs: &mut bool) -> Result<(), Stop> {
         self.budget.spend(60)?;
         let [left, right] = obligation.polynomials();
-        if let Property::Keep(id, need) = obligation {
-            needs.add(id, need);
+        if let Property::Keep(id) = obligation {
+            needs.0.insert(id);
             return Ok(());
         }
         // Linear polynomials are cheap to project, and give a conflict that can be used again.
@@ -228,71 +202,53 @@ impl Projector<'_> {
             && (pins.is_empty() || !is_linear)
         {
             *by_signs &= pins.is_empty();
-            pins.into_iter().for_each(|pin| needs.add(pin, Need::Sign));
+            needs.0.extend(pins);
             return Ok(());
         }
+        let p = (left, self.sample.degree(left, self.store, self.budget)?);
         if left == right {
-            let degree = self.sample.degree(left, self.store, self.budget)?;
-            self.require_coefficients(left, degree, needs)?;
-            if degree > 1 {
-                *by_signs &= self.store[left].degree == 2;
-                let factors = self.store.derive(Derived::Discriminant(left), self.budget)?;
-                self.require(&factors.expect("the polynomial is square-free"), Need::Order, needs)?;
+            self.require_coefficients(left, p.1..=self.store[left].degree, needs)?;
+            *by_signs &= p.1 <= 2;
+            return if p.1 < 2 { Ok(()) } else { self.require_common_roots(p, None, needs) };
+        }
+        // At the root of a linear polynomial, the other's value is the resultant over a power of the slope.
+        let q = if let Property::Along(..) = obligation {
+            *by_signs &= p.1 == 1;
+            (right, self.store[right].degree)
+        } else {
+            let q = (right, self.sample.degree(right, self.store, self.budget)?);
+            match if p.1 <= q.1 { (p, q) } else { (q, p) } {
+                ((_, 1), (_, 1)) => {}
+                (line @ (_, 1), parabola @ (_, 2)) if *by_signs => {
+                    self.require_side_of_vertex(line, parabola, needs)?
+                }
+                _ => *by_signs = false,
             }
-            return Ok(());
-        }
-        let Some(factors) = self.store.derive(Derived::Resultant(left.min(right), left.max(right)), self.budget)?
-        else {
-            *by_signs = false;
-            return self.discharge_with_common_factor(left, right, needs);
+            q
         };
-        // At the root of a delineable linear polynomial, the other's value is the resultant over a power of the slope.
-        let is_along = matches!(obligation, Property::Along(..));
-        let mut pairs = [(left, right), (right, left)].into_iter().take(if is_along { 1 } else { 2 });
-        let Some((line, other)) = pairs.find(|&(line, _)| self.store[line].degree == 1) else {
-            *by_signs = false;
-            return self.require(&factors, Need::Order, needs);
-        };
-        match self.store[other].degree {
-            _ if is_along || !*by_signs => {}
-            1 => {}
-            2 => self.require_side_of_vertex(line, other, needs)?,
-            _ => *by_signs = false,
-        }
-        self.require(&factors, Need::Sign, needs)
+        self.require_common_roots(p.min(q), Some(p.max(q)), needs)
     }
 
-    /// A parabola's sign places a line's root only if that is between its own. Elsewhere its slope does.
-    fn require_side_of_vertex(&mut self, line: Id, parabola: Id, needs: &mut Needs) -> Result<(), Stop> {
+    /// The parabola's sign at the line's root tells whether that lies between the parabola's roots. If it lies outside,
+    /// the sign of the parabola's slope there tells on which side.
+    fn require_side_of_vertex(
+        &mut self,
+        line: Truncation,
+        parabola: Truncation,
+        needs: &mut Needs,
+    ) -> Result<(), Stop> {
         let (store, budget) = (&*self.store, self.budget);
-        let (own, others) = (self.sample.roots(line, store, budget)?, self.sample.roots(parabola, store, budget)?);
+        let (own, others) = (self.sample.roots(line.0, store, budget)?, self.sample.roots(parabola.0, store, budget)?);
         if let ([root], [low, high]) = (&own[..], &others[..])
             && self.sample.tower.compare(low, root, budget)?.is_lt()
             && self.sample.tower.compare(root, high, budget)?.is_lt()
         {
             return Ok(());
         }
-        let level = store[line].level;
-        let slope = store[parabola].polynomial.derivative(level, budget)?;
-        self.require_sign_of(&slope.resultant(&store[line].polynomial, level, budget)?, needs)
-    }
-
-    /// Factoring may leave a common factor. It and the two cofactors are coprime, and between them have all the roots.
-    fn discharge_with_common_factor(&mut self, left: Id, right: Id, needs: &mut Needs) -> Result<(), Stop> {
-        let (left, right, budget) = (&self.store[left].polynomial, &self.store[right].polynomial, self.budget);
-        let common = left.gcd(right, budget)?;
-        let mut parts = Vec::new();
-        for part in [left.over(&common, budget)?, right.over(&common, budget)?, common] {
-            if part.level().is_some() {
-                parts.push(self.store.insert(part, budget)?.0);
-            }
-        }
-        for (index, &part) in parts.iter().enumerate() {
-            let pairs = parts[..index].iter().filter_map(|&other| Property::arranged(part, other));
-            for obligation in pairs.chain([Property::Delineable(part)]) {
-                self.discharge(obligation, needs, &mut false)?;
-            }
-        }
-        Ok(())
+        let level = store[line.0].level;
+        let slope = store.truncated(parabola).derivative(level, budget)?;
+        let at_root = slope.resultant(&store.truncated(line), level, budget)?;
+        let factors = self.store.factors_of(&at_root, budget)?;
+        self.require(&factors, needs).map(drop)
     }
 }

@@ -1,13 +1,17 @@
 //! The search for one order of the variables: extend the sample until a condition fails, rule out an interval
 //! around it, and when the intervals cover a level, rule out one at the highest level that they rest on.
 
+use std::rc::Rc;
+
 use super::condition::Condition;
-use super::cover::{Cover, Interval};
-use super::projection::{Grounds, Need, Needs, Projector, Property};
+use super::cover::{Choice, Cover, Interval};
+use super::projection::{Grounds, Needs, Projector, Property};
+use super::record::{Cause, Record, Recorder};
 use super::sample::Sample;
 use super::store::{Id, Store};
 use crate::algebra::{Level, Point, Real, Sort, Value, Var};
 use crate::budget::{Budget, Stop};
+use crate::certificate::Coordinate;
 
 /// A longer hint would make every number above it long.
 const MAX_HINT_BITS: usize = 32;
@@ -15,16 +19,18 @@ const MAX_HINT_BITS: usize = 32;
 /// The most lessons kept for one level.
 const MAX_LESSONS: usize = 256;
 
-/// The region that the needs stand for holds no solution.
-pub struct Exclusion {
+/// A region without a solution: the one that the needs stand for.
+pub struct Region {
     pub needs: Needs,
-    pub evidence: Grounds,
+    pub grounds: Grounds,
+    /// What a record of it would say, if the search keeps records.
+    cause: Option<Cause>,
 }
 
 /// A conflict that applies again wherever the polynomials have these signs, though the intervals behind it are gone.
 struct Lesson {
     signs: Vec<Condition>,
-    evidence: Grounds,
+    grounds: Grounds,
 }
 
 struct Stage {
@@ -45,6 +51,8 @@ pub struct Lifting {
     floor: Level,
     /// The next level to be given a value.
     level: Level,
+    /// With one, the search takes no shortcut that the checker could not follow.
+    recorder: Option<Recorder>,
 }
 
 impl Lifting {
@@ -65,16 +73,21 @@ impl Lifting {
         for (level, &var) in vars[..floor].iter().enumerate() {
             sample.set(level, Value::at(level, point.get(var)), None, store);
         }
-        Self { sample, stages, floor, level: floor }
+        Self { sample, stages, floor, level: floor, recorder: store.cited.is_some().then(|| Recorder::new(vars.len())) }
     }
 
     /// A conflict over the fixed levels alone, or `None` once the sample is a solution.
-    pub fn run(&mut self, store: &mut Store, budget: &Budget) -> Result<Option<Exclusion>, Stop> {
+    pub fn run(&mut self, store: &mut Store, budget: &Budget) -> Result<Option<Region>, Stop> {
         while let Some(stage) = self.stages.get_mut(self.level) {
             let conflict = match stage.cover.choose(&self.sample.tower, budget)? {
                 Some(choice) => {
                     // Pins would make the cell around a fixed point no larger and much longer.
                     let pin = choice.between.map(|[below, _]| below).filter(|_| self.floor == 0);
+                    if let Some(recorder) = &mut self.recorder
+                        && !choice.value.is_same(self.sample.tower.get(self.level))
+                    {
+                        recorder.sample[self.level] = coordinate(&choice, &mut self.sample, store, budget)?;
+                    }
                     self.sample.set(self.level, choice.value, pin, store);
                     let is_pinned = self.sample.pins_of([self.level].iter()).is_some();
                     stage.equation =
@@ -83,14 +96,18 @@ impl Lifting {
                 }
                 None => Some(self.characterise(store, budget)?),
             };
-            let Some(conflict) = conflict else {
+            let Some(mut conflict) = conflict else {
                 self.level += 1;
                 self.stages.get_mut(self.level).into_iter().for_each(|stage| stage.cover.revise(&self.sample));
                 continue;
             };
             match conflict.needs.level(store).filter(|&level| level >= self.floor) {
                 Some(level) => self.exclude(conflict, level, store, budget)?,
-                None => return Ok(Some(conflict)),
+                None => {
+                    conflict.grounds.record =
+                        self.record(conflict.cause.take(), &conflict.needs, None, store, budget)?;
+                    return Ok(Some(conflict));
+                }
             }
         }
         Ok(None)
@@ -107,7 +124,7 @@ impl Lifting {
     }
 
     /// The first condition of the present level that fails at the sample.
-    fn violation(&mut self, store: &mut Store, budget: &Budget) -> Result<Option<Exclusion>, Stop> {
+    fn violation(&mut self, store: &mut Store, budget: &Budget) -> Result<Option<Region>, Stop> {
         for &(position, condition) in &self.stages[self.level].conditions {
             let sign = self.sample.sign(condition.id, store, budget)?;
             if condition.admits(sign) {
@@ -115,21 +132,23 @@ impl Lifting {
             }
             // A square can only turn the sign to zero, which a strict condition does not admit either.
             let strict = condition.is_strict();
-            let mut factors = store.factors(condition.id, budget)?.to_vec();
-            factors.retain(|&(_, multiplicity)| multiplicity % 2 == 1 || !strict || sign.is_eq());
+            let mut factors = store.factors(condition.id, budget)?;
+            if strict && sign.is_ne() && self.recorder.is_none() && factors.iter().any(|factor| factor.1 % 2 == 0) {
+                factors = factors.iter().copied().filter(|factor| factor.1 % 2 == 1).collect();
+            }
             let mut needs = Needs::default();
-            Projector { store, sample: &mut self.sample, budget }.require(&factors, Need::Sign, &mut needs)?;
-            let evidence = Grounds { core: vec![position], strict, by_signs: true };
-            return Ok(Some(Exclusion { needs, evidence }));
+            Projector { store, sample: &mut self.sample, budget }.require(&factors, &mut needs)?;
+            let grounds = Grounds { core: vec![position], strict, by_signs: self.recorder.is_none(), record: None };
+            return Ok(Some(Region { needs, grounds, cause: Some(Cause::Violates(position, self.level)) }));
         }
         self.recall(store, budget)
     }
 
     /// A lesson of the present level that applies at the sample.
-    fn recall(&mut self, store: &Store, budget: &Budget) -> Result<Option<Exclusion>, Stop> {
+    fn recall(&mut self, store: &Store, budget: &Budget) -> Result<Option<Region>, Stop> {
         let lessons = &mut self.stages[self.level].lessons;
         'lessons: for at in (0..lessons.len()).rev() {
-            let Lesson { signs, evidence } = &mut lessons[at];
+            let Lesson { signs, grounds } = &mut lessons[at];
             for index in 0..signs.len() {
                 if !signs[index].admits(self.sample.sign(signs[index].id, store, budget)?) {
                     // The sign that differed is likely to differ next time too.
@@ -137,8 +156,8 @@ impl Lifting {
                     continue 'lessons;
                 }
             }
-            let needs = Needs(signs.iter().map(|sign| (sign.id, Need::Sign)).collect());
-            let conflict = Exclusion { needs, evidence: evidence.clone() };
+            let needs = Needs(signs.iter().map(|sign| sign.id).collect());
+            let conflict = Region { needs, grounds: grounds.clone(), cause: None };
             lessons[at..].rotate_left(1);
             return Ok(Some(conflict));
         }
@@ -146,58 +165,86 @@ impl Lifting {
     }
 
     /// What the lower levels must keep for the present one to stay covered.
-    fn characterise(&mut self, store: &mut Store, budget: &Budget) -> Result<Exclusion, Stop> {
+    fn characterise(&mut self, store: &mut Store, budget: &Budget) -> Result<Region, Stop> {
         let chain = self.stages[self.level].cover.chain(&self.sample.tower, budget)?;
-        let mut evidence = Grounds { core: Vec::new(), strict: true, by_signs: true };
+        let mut grounds = Grounds { core: Vec::new(), strict: true, by_signs: true, record: None };
         let mut obligations = Vec::new();
         for interval in &chain {
-            evidence.core.extend_from_slice(&interval.evidence.core);
-            evidence.strict &= interval.evidence.strict;
-            evidence.by_signs &= interval.evidence.by_signs;
+            grounds.core.extend_from_slice(&interval.grounds.core);
+            grounds.strict &= interval.grounds.strict;
+            grounds.by_signs &= interval.grounds.by_signs;
             obligations.extend_from_slice(&interval.span.obligations);
         }
         for pair in chain.windows(2) {
             let cuts = pair[0].span.high.as_ref().zip(pair[1].span.low.as_ref());
             obligations.extend(cuts.and_then(|(end, start)| Property::arranged(end.polynomial, start.polynomial)));
         }
-        budget.spend(200 + 30 * (evidence.core.len() + obligations.len()) as u64)?;
-        evidence.core.sort_unstable();
-        evidence.core.dedup();
+        let records: Option<Vec<_>> = chain.iter().map(|interval| interval.grounds.record.clone()).collect();
+        let cause = records.map(|records| Cause::Covers(records, self.level));
+        budget.spend(200 + 30 * (grounds.core.len() + obligations.len()) as u64)?;
+        grounds.core.sort_unstable();
+        grounds.core.dedup();
         obligations.sort_unstable();
         obligations.dedup();
         let (mut needs, mut projector) = (Needs::default(), Projector { store, sample: &mut self.sample, budget });
         for obligation in obligations {
-            projector.discharge(obligation, &mut needs, &mut evidence.by_signs)?;
+            projector.discharge(obligation, &mut needs, &mut grounds.by_signs)?;
         }
-        if let Some(level) = needs.level(projector.store).filter(|&level| evidence.by_signs && level >= self.floor) {
-            let lesson = Lesson { signs: projector.signs(&needs)?, evidence: evidence.clone() };
-            needs.0.values_mut().for_each(|need| *need = Need::Sign);
+        if let Some(level) = needs.level(projector.store).filter(|&level| grounds.by_signs && level >= self.floor) {
+            let lesson = Lesson { signs: projector.signs(&needs)?, grounds: grounds.clone() };
             let lessons = &mut self.stages[level].lessons;
             lessons.drain(..lessons.len().saturating_sub(MAX_LESSONS));
             lessons.push(lesson);
         }
-        Ok(Exclusion { needs, evidence })
+        Ok(Region { needs, grounds, cause })
+    }
+
+    fn record(
+        &self,
+        cause: Option<Cause>,
+        needs: &Needs,
+        section: Option<Id>,
+        store: &mut Store,
+        budget: &Budget,
+    ) -> Result<Option<Rc<Record>>, Stop> {
+        let both = self.recorder.as_ref().zip(cause);
+        both.map(|(recorder, cause)| recorder.record(cause, needs, section, store, budget)).transpose()
     }
 
     /// Goes back to `level`, and rules out the interval of the conflict there.
-    fn exclude(&mut self, conflict: Exclusion, level: Level, store: &mut Store, budget: &Budget) -> Result<(), Stop> {
-        let (Exclusion { needs, evidence }, stage) = (conflict, &mut self.stages[level]);
-        let mut span = Projector { store, sample: &mut self.sample, budget }.enclose(needs, level, stage.equation)?;
-        if evidence.strict {
+    fn exclude(&mut self, conflict: Region, level: Level, store: &mut Store, budget: &Budget) -> Result<(), Stop> {
+        let (Region { needs, mut grounds, cause }, equation) = (conflict, self.stages[level].equation);
+        let mut span = Projector { store, sample: &mut self.sample, budget }.enclose(&needs, level, equation)?;
+        grounds.record = self.record(cause, &needs, equation.filter(|_| span.low.is_some()), store, budget)?;
+        if grounds.strict {
             span.low.iter_mut().for_each(|cut| cut.above = false);
             span.high.iter_mut().for_each(|cut| cut.above = true);
         }
         let mut levels = Vec::new();
-        for id in span.obligations.iter().flat_map(|obligation| obligation.polynomials()) {
+        // A record names the nullified polynomials too, though no obligation does.
+        let recorded = needs.0.iter().copied().filter(|_| grounds.record.is_some());
+        for id in span.obligations.iter().flat_map(|obligation| obligation.polynomials()).chain(recorded) {
             levels.extend(store[id].lower.iter().chain([&store[id].level]).filter(|&&other| other < level));
         }
         budget.spend(500 + 15 * levels.len() as u64)?;
         levels.sort_unstable();
         levels.dedup();
         levels.shrink_to_fit();
-        let interval = Interval { span, evidence, rests_on: (levels, self.sample.today()) };
-        stage.cover.insert(interval, &self.sample.tower, budget)?;
+        let interval = Interval { span, grounds, rests_on: (levels, self.sample.today()) };
+        self.stages[level].cover.insert(interval, &self.sample.tower, budget)?;
         self.level = level;
         Ok(())
     }
+}
+
+/// A value that is not rational is the root at which an interval ends.
+fn coordinate(choice: &Choice, sample: &mut Sample, store: &Store, budget: &Budget) -> Result<Coordinate, Stop> {
+    let (Value::Root(_), Some([id, _])) = (&choice.value, choice.between) else {
+        return Ok(Coordinate::Rational(choice.value.as_rational().unwrap_or_default()));
+    };
+    let mut index = 0;
+    for root in sample.roots(id, store, budget)?.iter() {
+        index += usize::from(sample.tower.compare(root, &choice.value, budget)?.is_le());
+    }
+    Ok(Coordinate::Root { index, polynomial: id.0 })
 }

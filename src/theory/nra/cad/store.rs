@@ -1,6 +1,7 @@
 //! The polynomials of one variable order, each stored once, and all that was derived from them.
 //! Nothing here depends on a sample.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::ops::Index;
 use std::rc::Rc;
@@ -29,12 +30,16 @@ pub struct Entry {
     pub factors: Option<Factors>,
 }
 
-/// A polynomial to derive from stored ones, in their main variable.
+/// A stored polynomial without its terms above this degree.
+pub type Truncation = (Id, usize);
+
+/// Polynomials to derive from stored ones, in their main variable. A missing second one is the first one's derivative.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Derived {
     Coefficient(Id, usize),
-    Discriminant(Id),
-    Resultant(Id, Id),
+    Resultant(Truncation, Option<Truncation>),
+    /// The principal subresultant coefficient with this index, counting from 0 those after the resultant that are not zero.
+    Subresultant(Truncation, Option<Truncation>, usize),
 }
 
 pub struct Store {
@@ -42,6 +47,10 @@ pub struct Store {
     ids: FxHashMap<Rc<Recursive>, Id>,
     /// `None` for a polynomial that is zero.
     derived: FxHashMap<Derived, Option<Factors>>,
+    /// They come all at once, and are factored only as far as they are needed.
+    subresultants: FxHashMap<(Truncation, Option<Truncation>), Rc<[Recursive]>>,
+    /// The factorisations that were used since the last record, if the search keeps records.
+    pub cited: Option<Vec<Factors>>,
     /// Polynomials below this level are only made square-free.
     split_from: Level,
     /// Terms held, with a long one counted as several.
@@ -57,7 +66,17 @@ impl Index<Id> for Store {
 
 impl Store {
     pub fn new(split_from: Level) -> Self {
-        Self { entries: Vec::new(), ids: FxHashMap::default(), derived: FxHashMap::default(), split_from, held: 0 }
+        let (entries, ids, derived, subresultants) = Default::default();
+        Self { entries, ids, derived, subresultants, cited: None, split_from, held: 0 }
+    }
+
+    pub fn take_cited(&mut self) -> Vec<Factors> {
+        self.cited.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    pub fn truncated(&self, (id, degree): Truncation) -> Cow<'_, Recursive> {
+        let whole = &*self[id].polynomial;
+        if degree == self[id].degree { Cow::Borrowed(whole) } else { Cow::Owned(whole.truncated(degree)) }
     }
 
     /// Stores a multiple of a polynomial that is not constant, and gives the sign of the multiplier.
@@ -112,7 +131,7 @@ impl Store {
         Ok(factors.into())
     }
 
-    /// `None` if the derived polynomial is zero.
+    /// `None` if the derived polynomial is zero, or there is none with that index.
     pub fn derive(&mut self, derived: Derived, budget: &Budget) -> Result<Option<Factors>, Stop> {
         budget.spend(40)?;
         if let Some(known) = self.derived.get(&derived) {
@@ -120,12 +139,35 @@ impl Store {
         }
         let polynomial = match derived {
             Derived::Coefficient(id, power) => self[id].polynomial.coefficients()[power].clone(),
-            Derived::Discriminant(id) => self[id].polynomial.discriminant(budget)?,
-            Derived::Resultant(p, q) => self[p].polynomial.resultant(&self[q].polynomial, self[p].level, budget)?,
+            Derived::Resultant(p, None) => self.truncated(p).discriminant(budget)?,
+            Derived::Resultant(p, Some(q)) => {
+                self.truncated(p).resultant(&self.truncated(q), self[p.0].level, budget)?
+            }
+            Derived::Subresultant(p, q, index) => {
+                self.subresultants(p, q, budget)?.get(index).cloned().unwrap_or_default()
+            }
         };
         let factors = (!polynomial.is_zero()).then(|| self.factors_of(&polynomial, budget)).transpose()?;
         self.held += 1;
         self.derived.insert(derived, factors.clone());
         Ok(factors)
+    }
+
+    fn subresultants(
+        &mut self,
+        p: Truncation,
+        q: Option<Truncation>,
+        budget: &Budget,
+    ) -> Result<Rc<[Recursive]>, Stop> {
+        if !self.subresultants.contains_key(&(p, q)) {
+            let all = match q {
+                Some(q) => self.truncated(p).principal_coefficients(&self.truncated(q), budget)?,
+                None => self.truncated(p).subdiscriminants(budget)?,
+            };
+            self.held += all.iter().map(Recursive::size).map(|(terms, bits)| terms * (1 + bits / 256)).sum::<usize>();
+            budget.admit(Limit::Monomials, self.held / 4)?;
+            self.subresultants.insert((p, q), all.into());
+        }
+        Ok(self.subresultants[&(p, q)].clone())
     }
 }

@@ -4,7 +4,7 @@ use super::condition::Condition;
 use super::projection::Projector;
 use super::search::Lifting;
 use super::store::Store;
-use super::{Covering, find_covering};
+use super::{Searched, find_covering};
 use crate::algebra::{Level, Point, Polynomial, Rational, Real, Role, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::term::{Constraint, Relation};
@@ -14,11 +14,11 @@ use crate::testing::{constraint, poly, polynomial, seeded, system, var};
 fn solve(system: &[Constraint]) -> Result<Point, Vec<usize>> {
     let budget = Budget::default();
     match find_covering(system, &VarSet::new(), &Point::default(), &budget).unwrap() {
-        Covering::Sat(point) => {
+        Searched::Sat(point) => {
             assert!(system.iter().all(|constraint| constraint.holds_at(&point, &budget).unwrap()), "{system:?}");
             Ok(point)
         }
-        Covering::Unsat { core, cell } => {
+        Searched::Unsat { core, cell } => {
             assert!(cell.is_empty());
             Err(core)
         }
@@ -29,11 +29,11 @@ fn cell(text: &str, values: &[(char, i64)]) -> Vec<Constraint> {
     let point: Point = values.iter().map(|&(name, value)| (var(name), Rational::from(value).into())).collect();
     let fixed = point.iter().map(|(var, _)| var).collect();
     match find_covering(&system(text), &fixed, &point, &Budget::default()).unwrap() {
-        Covering::Unsat { mut cell, .. } => {
+        Searched::Unsat { mut cell, .. } => {
             cell.sort();
             cell
         }
-        Covering::Sat(point) => panic!("{text} holds at {point:?}"),
+        Searched::Sat(point) => panic!("{text} holds at {point:?}"),
     }
 }
 
@@ -101,9 +101,9 @@ fn a_fixed_value_may_be_irrational() {
     let budget = Budget::default();
     let root = Real::root(&[-2, 0, 1].map(Into::into), 2, &budget).unwrap().unwrap();
     let (point, fixed) = (Point::from_iter([(var('x'), root)]), VarSet::from([var('x')]));
-    let Ok(Covering::Sat(model)) = find_covering(&system("y^2 = x"), &fixed, &point, &budget) else { panic!() };
+    let Ok(Searched::Sat(model)) = find_covering(&system("y^2 = x"), &fixed, &point, &budget) else { panic!() };
     assert!(model.sign(&poly("y^4 - 2"), &budget).unwrap().is_eq());
-    let Ok(Covering::Unsat { cell, .. }) = find_covering(&system("(x^2 - 2)*y = 1"), &fixed, &point, &budget) else {
+    let Ok(Searched::Unsat { cell, .. }) = find_covering(&system("(x^2 - 2)*y = 1"), &fixed, &point, &budget) else {
         panic!()
     };
     assert_eq!(cell, system("x^2 = 2"));
@@ -201,11 +201,11 @@ proptest! {
         let point: Point = (0..).zip(at).take(count).map(|(index, n)| (Var::real(index), Rational::from(n).into())).collect();
         let fixed: VarSet = point.iter().map(|(var, _)| var).collect();
         match find_covering(&system, &fixed, &point, &budget).unwrap() {
-            Covering::Sat(model) => {
+            Searched::Sat(model) => {
                 prop_assert!(system.iter().all(|constraint| constraint.holds_at(&model, &budget).unwrap()));
                 prop_assert!(point.iter().all(|(var, value)| model.get(var).as_rational() == value.as_rational()));
             }
-            Covering::Unsat { core, mut cell } => {
+            Searched::Unsat { core, mut cell } => {
                 for constraint in &cell {
                     prop_assert!(constraint.polynomial.vars().is_subset(&fixed));
                     prop_assert!(constraint.holds_at(&point, &budget).unwrap());

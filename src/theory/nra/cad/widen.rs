@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::condition::Condition;
 use super::projection::Projector;
-use super::search::{Exclusion, Lifting};
+use super::search::{Lifting, Region};
 use super::store::Store;
 use crate::algebra::{Point, Var};
 use crate::budget::{Budget, Stop, Work};
@@ -23,10 +23,10 @@ pub struct Widening<'a> {
 
 impl Widening<'_> {
     /// Conditions on the fixed variables that hold at the search's sample and contradict the core.
-    pub fn cell(&mut self, conflict: Exclusion, search: &mut Lifting, budget: &Budget) -> Result<Vec<Condition>, Stop> {
+    pub fn cell(&mut self, conflict: Region, search: &mut Lifting, budget: &Budget) -> Result<Vec<Condition>, Stop> {
         let signs = Projector { store: self.store, sample: &mut search.sample, budget }.signs(&conflict.needs)?;
         let short =
-            if conflict.evidence.by_signs || signs.is_empty() { Some(signs) } else { self.refute(&signs, budget)? };
+            if conflict.grounds.by_signs || signs.is_empty() { Some(signs) } else { self.refute(&signs, budget)? };
         let mut cell = match short {
             Some(cell) => cell,
             None => Projector { store: self.store, sample: &mut search.sample, budget }.cell(conflict.needs)?,
@@ -55,6 +55,6 @@ impl Widening<'_> {
         budget.spend_on(conditions.len() + self.vars.len(), 100)?;
         let mut search = Lifting::new(&conditions, self.vars, 0, self.point, self.store);
         let conflict = budget.within(self.effort, || search.run(self.store, budget))?.flatten();
-        Ok(conflict.map(|conflict| conflict.evidence.core.iter().filter_map(|&at| cell.get(at).copied()).collect()))
+        Ok(conflict.map(|conflict| conflict.grounds.core.iter().filter_map(|&at| cell.get(at).copied()).collect()))
     }
 }
