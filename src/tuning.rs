@@ -1,5 +1,9 @@
 //! The constants of the search, each with its reason. None affects what an answer means.
 
+mod numeric;
+
+pub use numeric::*;
+
 use crate::budget::Work;
 
 // CDCL.

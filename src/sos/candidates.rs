@@ -2,19 +2,19 @@
 
 use crate::algebra::convergents;
 use crate::budget::{Budget, Stop};
-
-/// A vector that is further off than this, as a share of the largest entry, is not worth a proof.
-const WORST_ERROR: f64 = 0.45;
+use crate::tuning::{
+    LARGE_DENOMINATOR_GROWTH, NEGLIGIBLE_COEFFICIENT, SMALL_DENOMINATOR, SMALL_DENOMINATOR_GROWTH, WORST_ROUNDING_ERROR,
+};
 
 /// Roundings of the ratio `values[i] * units[i]`, from the shortest to the closest, each a good deal
 /// closer than the one before. Closeness is measured on `values`, whose entries matter alike.
 ///
-/// They come from two sources. CFE finds a ratio that is exact however long it is, and one common
+/// They come from two sources. Continued fractions find a ratio that is exact however long it is, and one common
 /// denominator finds shorter ones when there are many entries.
 pub fn roundings(values: &[f64], units: &[f64], budget: &Budget) -> Result<Vec<Vec<i64>>, Stop> {
     let largest = |numbers: &[f64]| numbers.iter().fold(0.0, |top: f64, x| top.max(x.abs()));
     let top = largest(values);
-    let denoised = values.iter().map(|&value| if value.abs() < 1e-9 * top { 0.0 } else { value });
+    let denoised = values.iter().map(|&value| if value.abs() < NEGLIGIBLE_COEFFICIENT * top { 0.0 } else { value });
     let mut ratio: Vec<f64> = denoised.zip(units).map(|(value, unit)| value * unit).collect();
     let height = largest(&ratio);
     if height == 0.0 || !height.is_finite() {
@@ -38,15 +38,18 @@ pub fn roundings(values: &[f64], units: &[f64], budget: &Budget) -> Result<Vec<V
             *best = error;
         }
     };
-    let (mut scale, mut best, mut vector) = (1.0, WORST_ERROR, Vec::new());
+    let (mut scale, mut best, mut vector) = (1.0, WORST_ROUNDING_ERROR, Vec::new());
     while best > 1e-11 && scale < 1e17 {
         budget.spend_on(values.len() + 4, 8)?;
         vector.clear();
         vector.extend(round(scale));
         offer(&vector, &mut best);
-        scale = (scale + 1.0).max((scale * if scale < 1e3 { 1.06 } else { 1.7 }).floor());
+        scale = (scale + 1.0).max(
+            (scale * if scale < SMALL_DENOMINATOR { SMALL_DENOMINATOR_GROWTH } else { LARGE_DENOMINATOR_GROWTH })
+                .floor(),
+        );
     }
-    let mut best = WORST_ERROR;
+    let mut best = WORST_ROUNDING_ERROR;
     for (depth, convergent) in convergents(&round(1e12).collect::<Vec<i64>>()).take(40).enumerate() {
         budget.spend_on(values.len() + 10, 20 + 2 * depth as u64)?;
         offer(&convergent, &mut best);
@@ -57,7 +60,7 @@ pub fn roundings(values: &[f64], units: &[f64], budget: &Budget) -> Result<Vec<V
 
     found.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
     let mut chosen: Vec<Vec<i64>> = Vec::new();
-    let mut bar = WORST_ERROR;
+    let mut bar = WORST_ROUNDING_ERROR;
     for (_, error, vector) in found {
         if error < bar {
             // Each failure suggests a thinner margin, so the steps grow.

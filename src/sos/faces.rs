@@ -8,6 +8,7 @@ use super::numeric::Estimate;
 use super::program::{Block, Program};
 use crate::algebra::{Equation, Polynomial, Rational, cancel};
 use crate::budget::{Budget, Stop};
+use crate::tuning::{EIGENVECTOR_ACCURACIES, MOST_CHANCE_OF_FRACTION, MOST_RANK_GUESSES};
 
 /// The eigenvalues and eigenvectors of each block of an estimate, scaled so that the largest is about one.
 pub struct Spectra {
@@ -42,7 +43,7 @@ impl Spectra {
         let mut gaps: Vec<&[f64]> =
             values.windows(2).filter(|pair| pair[0] < small && pair[1] > least_gap * pair[0]).collect();
         gaps.sort_by(|a, b| (b[1] / b[0]).total_cmp(&(a[1] / a[0])));
-        gaps.iter().take(3).map(|pair| (pair[0] * pair[1]).sqrt()).collect()
+        gaps.iter().take(MOST_RANK_GUESSES).map(|pair| (pair[0] * pair[1]).sqrt()).collect()
     }
 
     /// The program without the eigenvectors below `threshold`, as far as they are recognised.
@@ -95,8 +96,7 @@ impl Spectra {
         let signal = range.iter().map(|&at| values[at]).fold(f64::INFINITY, f64::min);
         let normals: DMatrix<f64> = spectrum.eigenvectors.select_columns(&kernel);
         let units: Vec<f64> = block.basis_magnitudes().iter().map(|&magnitude| 2f64.powi(magnitude)).collect();
-        // Eigenvectors are wrong by the square root of the noise at worst, and often by much less.
-        let accuracies = [1.0, 30.0, 1000.0].map(|boost| boost * (signal / noise).sqrt());
+        let accuracies = EIGENVECTOR_ACCURACIES.map(|boost| boost * (signal / noise).sqrt());
         let mut best = entrywise(&normals, &units, accuracies, budget)?.unwrap_or_default();
         for accuracy in accuracies {
             if thorough && best.len() < range.len() {
@@ -117,7 +117,7 @@ impl Spectra {
 }
 
 /// The vectors orthogonal to the columns of `normals`, if their reduced echelon form has only
-/// entries that are plainly short fractions. Coordinate `i` counts in units of `units[i]`.
+/// entries that are short fractions. Coordinate `i` counts in units of `units[i]`.
 fn entrywise(
     normals: &DMatrix<f64>,
     units: &[f64],
@@ -141,7 +141,7 @@ fn entrywise(
     let vector = |free: usize| {
         let mut terms = vec![(free, Rational::ONE)];
         for (&entry, &pivot) in normals.row(free).iter().zip(&pivots) {
-            let fraction = accuracies.iter().find_map(|accuracy| plain_fraction(entry, 3.0 / accuracy))?;
+            let fraction = accuracies.iter().find_map(|accuracy| short_fraction(entry, 3.0 / accuracy))?;
             if !fraction.is_zero() {
                 terms.push((pivot, -fraction * Rational::from_f64(units[free] / units[pivot])?));
             }
@@ -152,12 +152,12 @@ fn entrywise(
 }
 
 /// A fraction within `tolerance` of `value`, if it is too short to be there by chance.
-fn plain_fraction(value: f64, tolerance: f64) -> Option<Rational> {
+fn short_fraction(value: f64, tolerance: f64) -> Option<Rational> {
     let (mut earlier, mut last, mut rest) = ((0.0, 1.0), (1.0, 0.0), value);
     loop {
         let whole = rest.round();
         (earlier, last) = (last, (whole * last.0 + earlier.0, whole * last.1 + earlier.1));
-        if !(last.1 * last.1 * tolerance).is_finite() || last.1 * last.1 * tolerance > 0.02 {
+        if !(last.1 * last.1 * tolerance).is_finite() || last.1 * last.1 * tolerance > MOST_CHANCE_OF_FRACTION {
             return None;
         }
         if (last.0 / last.1 - value).abs() <= tolerance {

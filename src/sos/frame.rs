@@ -7,6 +7,7 @@ use super::program::power_of_two;
 use crate::algebra::{Monomial, Polynomial, Rational, Var};
 use crate::budget::{Budget, Stop};
 use crate::term::{Constraint, Relation};
+use crate::tuning::{BITS_BEFORE_SCALING, RADII_BEFORE_CENTRING, SCALING_REGULARISATION, SCALING_SWEEPS};
 
 /// Each variable that changes, with its value in terms of the new variable of the same name.
 #[derive(Default)]
@@ -110,7 +111,7 @@ fn centres(system: &[Constraint]) -> Vec<(Var, Rational)> {
     }
     let centre = |(var, (low, high)): (Var, (f64, f64))| {
         let (middle, radius) = ((low + high) / 2.0, (high - low) / 2.0);
-        if !(radius > 1e-12 * middle.abs() && middle.abs() > 2.5 * radius) {
+        if !(radius > 1e-12 * middle.abs() && middle.abs() > RADII_BEFORE_CENTRING * radius) {
             return None;
         }
         let grid = radius.log2().floor() as i32;
@@ -122,8 +123,6 @@ fn centres(system: &[Constraint]) -> Vec<(Var, Rational)> {
 /// For each variable, the power of two that makes the terms of each constraint most alike in size:
 /// least squares on their logarithms, by coordinate descent. Empty if little is to be gained.
 fn scales(system: &[Constraint], budget: &Budget) -> Result<Vec<(Var, i32)>, Stop> {
-    /// Keeps a variable on which the coefficients have no say at its own scale.
-    const INERTIA: f64 = 0.05;
     let logarithms = |constraint: &Constraint| -> Vec<f64> {
         constraint.polynomial.terms().iter().map(|term| term.1.to_f64().abs().log2()).collect()
     };
@@ -131,7 +130,7 @@ fn scales(system: &[Constraint], budget: &Budget) -> Result<Vec<(Var, i32)>, Sto
     let spread = |sizes: &Vec<f64>| {
         sizes.iter().copied().fold(f64::MIN, f64::max) - sizes.iter().copied().fold(f64::MAX, f64::min)
     };
-    if sizes.iter().all(|sizes| spread(sizes) < 4.5) {
+    if sizes.iter().all(|sizes| spread(sizes) < BITS_BEFORE_SCALING) {
         return Ok(Vec::new());
     }
     // For each variable and each constraint that has it: its exponents there, less their mean.
@@ -148,10 +147,10 @@ fn scales(system: &[Constraint], budget: &Budget) -> Result<Vec<(Var, i32)>, Sto
         }
     }
     let mut exponents = vec![0.0; slopes.len()];
-    for _ in 0..20 {
+    for _ in 0..SCALING_SWEEPS {
         budget.spend_on(terms, 4)?;
         for (exponent, slopes) in exponents.iter_mut().zip(slopes.values()) {
-            let (mut gradient, mut curvature) = (INERTIA * *exponent, INERTIA);
+            let (mut gradient, mut curvature) = (SCALING_REGULARISATION * *exponent, SCALING_REGULARISATION);
             for (slope, size) in slopes.iter().flat_map(|(index, slopes)| slopes.iter().zip(&sizes[*index])) {
                 gradient += slope * size;
                 curvature += slope * slope;

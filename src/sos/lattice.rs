@@ -6,9 +6,7 @@
 use nalgebra::DMatrix;
 
 use crate::budget::{Budget, Stop};
-
-/// How much longer than the vectors in a subspace all the others must be, for it to be believed.
-const CLEAR_GAP: f64 = 6.0;
+use crate::tuning::LEAST_LATTICE_GAP;
 
 /// Short integer vectors that span the largest rational subspace orthogonal to the columns of `normals`.
 ///
@@ -43,7 +41,7 @@ pub fn orthogonal_vectors(
     };
     // A rational solution that vanishes at an irrational point vanishes at its conjugates too,
     // so the subspace may be smaller than the normals suggest.
-    let rank = (1..=size - normals.ncols()).rev().find(|&rank| gap(rank) > CLEAR_GAP);
+    let rank = (1..=size - normals.ncols()).rev().find(|&rank| gap(rank) > LEAST_LATTICE_GAP);
     let whole = |vector: &Vec<f64>| vector.iter().map(|&x| x as i64).collect();
     Ok(rank.map(|rank| lattice.vectors[..rank].iter().map(whole).collect()))
 }

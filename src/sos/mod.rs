@@ -1,6 +1,6 @@
 //! From sign conditions to a semidefinite program and back: relaxation, facial reduction, rounding.
 //!
-//! [`refute`] and [`separate`] take the same road. A system is put in a good `presentation`; the
+//! [`refute`] and [`separate`] have the same stages. A system is simplified into a `presentation`; the
 //! `hierarchy` picks a `relaxation` of it, which is an exact `program`; `pruning` and `faces` narrow
 //! that until the `numeric` solver finds an interior point; and `rounding` makes the point exact.
 

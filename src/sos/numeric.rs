@@ -8,15 +8,10 @@ use crate::budget::{Budget, Stop};
 use crate::limits::Limit;
 use crate::mechanism::{Mechanism, Mechanisms};
 use crate::sdp::{Entry, Form, Problem, Solution, Solver, Status};
-
-/// The accuracies at which the solver pauses, in case its iterate is already well inside the cone.
-const TOLERANCES: [f64; 6] = [1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12];
-
-/// An iterate is well inside the cone if its eigenvalues exceed its error by this factor.
-const CLEARANCE: f64 = 30.0;
-
-/// The most programs that are solved on the way to one face.
-const FACE_STEPS: u32 = 10;
+use crate::tuning::{
+    CONE_CLEARANCE, ERROR_BEFORE_FACES, LEAST_EARLY_GAP, LEAST_FINAL_GAP, MOST_FACE_STEPS, SDP_TOLERANCES,
+    WORST_STALLED_ERROR,
+};
 
 /// An approximate solution. Each unknown is multiplied by two to the magnitude of its column.
 #[derive(Clone)]
@@ -64,7 +59,7 @@ struct Numeric {
     solver: Solver,
     /// The free variable of each coefficient of the template. They come before the multiples.
     slots: Vec<Option<usize>>,
-    /// The size of an ordinary solution, to which the solver relates its error.
+    /// The expected size of a solution. The solver's error is relative to it.
     usual_scale: f64,
     /// The error that the solver last gave.
     error: f64,
@@ -136,7 +131,7 @@ impl Numeric {
             || !finite
             || scale <= 0.0
             || error.is_nan()
-            || error > tolerance.max(1e-3)
+            || error > tolerance.max(WORST_STALLED_ERROR)
         {
             return Ok(None);
         }
@@ -166,7 +161,7 @@ pub fn solve_as_written(program: &Program, budget: &Budget) -> Result<Option<Vec
     Ok(Some(values.into_iter().map(|value| value / strict).collect()))
 }
 
-/// Narrows a program to the face on which its solutions lie, and finds a point well inside that face.
+/// Restricts a program to the face of the cone on which its solutions lie, and finds a point well inside that face.
 pub struct FacialReduction<'a> {
     /// Whether the terms that remain could make a useful solution.
     pub viable: &'a dyn Fn(&Program) -> bool,
@@ -176,7 +171,7 @@ pub struct FacialReduction<'a> {
 
 impl FacialReduction<'_> {
     pub fn run(&self, program: Program) -> Result<Option<(Program, Estimate)>, Stop> {
-        self.descend(program, &mut { FACE_STEPS })
+        self.descend(program, &mut { MOST_FACE_STEPS })
     }
 
     fn descend(&self, mut program: Program, steps: &mut u32) -> Result<Option<(Program, Estimate)>, Stop> {
@@ -194,19 +189,18 @@ impl FacialReduction<'_> {
         let Some(mut numeric) = Numeric::new(&program, budget)? else { return Ok(None) };
         let mut last: Option<Estimate> = None;
         let mut tried = Vec::new();
-        for tolerance in TOLERANCES {
+        for tolerance in SDP_TOLERANCES {
             if numeric.error <= tolerance {
                 continue;
             }
             let Some((estimate, reached)) = numeric.advance(tolerance, budget)? else { return Ok(None) };
-            if estimate.clears(CLEARANCE) {
+            if estimate.clears(CONE_CLEARANCE) {
                 return Ok(Some((program, estimate)));
             }
-            let ended = !reached || numeric.error <= TOLERANCES[TOLERANCES.len() - 1];
-            if self.mechanisms.has(Mechanism::Faces) && (ended || numeric.error < 1e-6) {
-                // While more accuracy is to be had, only an unmistakable gap is acted on.
+            let ended = !reached || numeric.error <= SDP_TOLERANCES[SDP_TOLERANCES.len() - 1];
+            if self.mechanisms.has(Mechanism::Faces) && (ended || numeric.error < ERROR_BEFORE_FACES) {
                 let Some(spectra) = faces::Spectra::new(&estimate, budget)? else { return Ok(None) };
-                for threshold in spectra.thresholds(if ended { 8.0 } else { 1e4 }) {
+                for threshold in spectra.thresholds(if ended { LEAST_FINAL_GAP } else { LEAST_EARLY_GAP }) {
                     let Some(face) = spectra.face(&program, threshold, ended, budget)? else { continue };
                     let blocks = face.parts.iter().flat_map(|part| &part.blocks);
                     let bases: Vec<_> = blocks.map(|block| block.basis.clone()).collect();
@@ -223,7 +217,7 @@ impl FacialReduction<'_> {
                 break;
             }
         }
-        // A thin interior looks like none.
+        // No face was found, but the interior may just be thin, so the last iterate is used if it is inside at all.
         Ok(last.filter(|estimate| estimate.clears(1.0)).map(|estimate| (program, estimate)))
     }
 }

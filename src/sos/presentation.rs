@@ -1,4 +1,4 @@
-//! A system as a relaxation sees it: with equations solved, idle constraints left out and variables rescaled.
+//! A system prepared for relaxation: equations are solved, irrelevant constraints left out, and variables rescaled.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -10,12 +10,9 @@ use crate::budget::{Budget, Stop};
 use crate::certificate::Positivstellensatz;
 use crate::mechanism::{Mechanism, Mechanisms};
 use crate::term::{Constraint, Relation};
-
-/// No relaxation goes above this degree.
-pub const MAX_DEGREE: u32 = 16;
-
-/// Longer coefficients are beyond floating point once they are multiplied together.
-const MAX_BITS: usize = 600;
+use crate::tuning::{
+    CAUTIOUS_SUBSTITUTION_DEGREES, FULL_SUBSTITUTION_DEGREES, HIGHEST_SOS_DEGREE, LONGEST_SOS_BITS, MOST_EXPANDED_TERMS,
+};
 
 /// Which equations are solved for a variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,7 +58,7 @@ impl Presentation {
         {
             let mut images: Vec<Polynomial> = kept.iter().map(|&var| var.into()).collect();
             let accept = |var: Var, value: &Polynomial, system: &[Constraint]| {
-                // A budget that has run out says so again at its next use.
+                // A stop is not lost here: the budget returns it again at its next use.
                 let accepted = substitution.admits(var, value, system, &mut images, budget).unwrap_or(false);
                 declined |= !accepted;
                 accepted
@@ -80,12 +77,12 @@ impl Presentation {
         for constraint in &mut reduced {
             let polynomial = &constraint.polynomial;
             let trivial = polynomial.as_constant().is_some_and(|constant| constraint.relation.admits(constant.sign()));
-            if trivial || polynomial.degree() > MAX_DEGREE || polynomial.bits() > MAX_BITS {
-                *constraint = idle();
+            if trivial || polynomial.degree() > HIGHEST_SOS_DEGREE || polynomial.bits() > LONGEST_SOS_BITS {
+                *constraint = omitted();
             }
         }
         if mechanisms.has(Mechanism::Sparsity) {
-            slice(&mut reduced, &vars, budget)?;
+            drop_unconstrained(&mut reduced, &vars, budget)?;
         }
         let frame = match mechanisms.has(Mechanism::Scaling) {
             true => Frame::fit(&mut reduced, budget)?,
@@ -93,7 +90,8 @@ impl Presentation {
         };
         let mut contents = vec![Rational::ONE; system.len()];
         let mut members = Vec::new();
-        for (position, constraint) in reduced.into_iter().enumerate().filter(|(_, constraint)| *constraint != idle()) {
+        for (position, constraint) in reduced.into_iter().enumerate().filter(|(_, constraint)| *constraint != omitted())
+        {
             let Constraint { polynomial, relation } = constraint;
             vars.extend(polynomial.occurrences());
             if !polynomial.is_zero() {
@@ -104,7 +102,7 @@ impl Presentation {
         Ok(Self { members, vars: vars.into_iter().collect(), declined, contents, elimination, frame })
     }
 
-    /// A polynomial in the kept variables, as the relaxation sees it.
+    /// A polynomial in the kept variables, after the substitutions and the change of coordinates.
     pub fn image(&self, polynomial: Polynomial, budget: &Budget) -> Result<Polynomial, Stop> {
         match &self.elimination {
             Some(elimination) => self.frame.enter(elimination.reduce(&polynomial, budget)?, budget),
@@ -150,7 +148,7 @@ impl Presentation {
 }
 
 /// Holds the place of a constraint that is left out.
-fn idle() -> Constraint {
+fn omitted() -> Constraint {
     Constraint::new(Polynomial::zero(), Relation::Eq)
 }
 
@@ -164,11 +162,9 @@ impl Substitution {
         images: &mut [Polynomial],
         budget: &Budget,
     ) -> Result<bool, Stop> {
-        /// The most terms into which one monomial may expand.
-        const MAX_EXPANSION: usize = 2_000;
         let (constraint_degree, image_degree) = match self {
-            Self::Cautious => (0, 4),
-            Self::Full => (MAX_DEGREE - 4, MAX_DEGREE / 2),
+            Self::Cautious => CAUTIOUS_SUBSTITUTION_DEGREES,
+            Self::Full => FULL_SUBSTITUTION_DEGREES,
         };
         let growth = value.degree().saturating_sub(1);
         let constraints = system.iter().map(|constraint| (&constraint.polynomial, constraint_degree));
@@ -177,7 +173,7 @@ impl Substitution {
             for (monomial, exponent) in polynomial.monomials().map(|monomial| (monomial, monomial.exponent(var))) {
                 let terms = Monomial::count_up_to(value.terms().len().saturating_sub(1), exponent);
                 let degree = monomial.degree().saturating_add(exponent.saturating_mul(growth));
-                if (exponent > 1 && terms > MAX_EXPANSION) || degree > polynomial.degree().max(allowed) {
+                if (exponent > 1 && terms > MOST_EXPANDED_TERMS) || degree > polynomial.degree().max(allowed) {
                     return Ok(false);
                 }
             }
@@ -190,10 +186,11 @@ impl Substitution {
 }
 
 /// Leaves out constraints that some variable can always satisfy by itself: it occurs only as a linear
-/// term, and either in one constraint or in inequalities that all want it to go the same way.
-fn slice(system: &mut [Constraint], kept: &VarSet, budget: &Budget) -> Result<(), Stop> {
+/// term, and either in one constraint or in inequalities where its coefficients have one sign.
+fn drop_unconstrained(system: &mut [Constraint], kept: &VarSet, budget: &Budget) -> Result<(), Stop> {
     loop {
-        // For each variable: how many terms want it up, how many down, and how much it is used.
+        // For each variable: how many terms may need it larger, how many smaller, and its uses, where a nonlinear one
+        // counts twice.
         let mut pulls: BTreeMap<Var, [usize; 3]> = BTreeMap::new();
         for Constraint { polynomial, relation } in &*system {
             budget.spend_on(polynomial.terms().len() + 1, 30)?;
@@ -211,7 +208,7 @@ fn slice(system: &mut [Constraint], kept: &VarSet, budget: &Budget) -> Result<()
         let loose = |var: Var| !kept.contains(&var) && matches!(pulls[&var], [0, _, _] | [_, 0, _] | [_, _, 1]);
         let mut changed = false;
         for constraint in system.iter_mut().filter(|constraint| constraint.polynomial.occurrences().any(loose)) {
-            *constraint = idle();
+            *constraint = omitted();
             changed = true;
         }
         if !changed {

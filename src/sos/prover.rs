@@ -9,7 +9,7 @@ use super::candidates::roundings;
 use super::numeric::{Estimate, FacialReduction};
 use super::program::{Factors, Program};
 use super::rounding::{Equations, round};
-use super::separation::{Layout, Side};
+use super::separation::{Layout, Presented};
 use super::template::{Obligation, named, strictness};
 use crate::algebra::{Echelon, Polynomial, Rational};
 use crate::budget::{Budget, Stop};
@@ -19,13 +19,13 @@ use crate::term::{Constraint, Relation};
 
 pub struct Prover<'a> {
     pub obligations: &'a [Obligation],
-    pub sides: &'a [Side],
+    pub presented: &'a [Presented],
     pub layout: &'a Layout,
     pub mechanisms: Mechanisms,
     pub budget: &'a Budget,
 }
 
-/// Unknowns whose coefficients the face ties together, so that they are rounded together.
+/// Unknowns whose coefficients are related by the equations of the face, so that they are rounded together.
 struct Group {
     unknowns: Vec<usize>,
     /// The coefficients that are free to be rounded.
@@ -38,7 +38,7 @@ struct Group {
     tried: usize,
 }
 
-/// An identity that lacks only its multiples of the instances, whose strictness is settled last.
+/// An identity without its terms for the instances. Those are added last, once it is known which are strict.
 struct Draft {
     identity: Positivstellensatz,
     /// The multiplier of each instance.
@@ -165,8 +165,9 @@ impl Prover<'_> {
         part.links.clear();
         let mut weights = Vec::new();
         for (at, polynomial) in self.instances(index, polynomials).enumerate() {
-            let image = self.sides[index].presentation.image(polynomial, budget)?;
-            // Counting an instance as strict asks the solver to use it. Whether it is strict is settled later.
+            let image = self.presented[index].presentation.image(polynomial, budget)?;
+            // A strict term must be used by the solution, which is all that is meant here. Real strictness is settled
+            // later.
             let wanted = concluded.is_none() || at == assumed.len();
             part.add_scalar(Factors::from_elem(system.len() + at, 1), Rc::new(image), wanted);
             weights.push(Rational::ZERO);
@@ -205,7 +206,7 @@ impl Prover<'_> {
                         .push(ConeTerm { multiplier: SumOfSquares::square(coefficient, Polynomial::one()), factors }),
                 }
             }
-            match self.sides[index].presentation.certify(identity, &system, self.budget)? {
+            match self.presented[index].presentation.certify(identity, &system, self.budget)? {
                 Some(identity) => lemmas.push(Lemma::from_identity(&system, identity)),
                 None => return Ok(None),
             }

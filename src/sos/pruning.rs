@@ -4,7 +4,7 @@
 use super::program::{Part, Program, triangle};
 use crate::budget::{Budget, Stop};
 
-/// What meets in one row.
+/// The kinds of unknown that occur in one row.
 #[derive(Clone, Copy, Default)]
 struct Row {
     positive_diagonal: bool,
@@ -32,7 +32,7 @@ pub fn prune(program: &mut Program, budget: &Budget) -> Result<(), Stop> {
         if !changed {
             break;
         }
-        // News travels the whole length of a chain in a sweep that goes its way.
+        // Sweeps alternate in direction, so that a change passes along a whole chain in one of them.
         order.reverse();
     }
     Ok(())

@@ -3,7 +3,7 @@
 use super::numeric::FacialReduction;
 use super::presentation::{Presentation, Substitution};
 use super::program::Program;
-use super::relaxation::{Census, Cliques, cliques};
+use super::relaxation::{Cliques, TermCounts, cliques};
 use super::thinning::Solutions;
 use super::{Attempt, hierarchy, rounding};
 use crate::algebra::VarSet;
@@ -11,6 +11,7 @@ use crate::budget::{Budget, Stop};
 use crate::certificate::Positivstellensatz;
 use crate::mechanism::{Mechanism, Mechanisms};
 use crate::term::Constraint;
+use crate::tuning::MOST_DENSE_VARIABLES;
 
 /// Looks for an identity that refutes `system`. Levels count from zero and rise in cost.
 pub fn refute(
@@ -29,17 +30,17 @@ pub fn refute(
     }
     let mut layouts: Vec<(&Presentation, Cliques)> = Vec::new();
     for presentation in &presentations {
-        if mechanisms.has(Mechanism::Sparsity) && presentation.vars.len() > 6 {
+        if mechanisms.has(Mechanism::Sparsity) && presentation.vars.len() > MOST_DENSE_VARIABLES {
             layouts.extend(Some((presentation, cliques(presentation, budget)?)).filter(|layout| layout.1.len() > 2));
         }
         layouts.push((presentation, vec![presentation.vars.clone()]));
     }
     let mut choices = Vec::new();
     for (presentation, cliques) in &layouts {
-        let census = Census::new(presentation, cliques, budget)?;
+        let counts = TermCounts::new(presentation, cliques, budget)?;
         for relaxation in hierarchy::relaxations(hierarchy::least_degree(presentation), level) {
             budget.spend_on(cliques.len(), 100)?;
-            choices.push((census.size(relaxation), (relaxation, presentation, cliques)));
+            choices.push((counts.size(relaxation), (relaxation, presentation, cliques)));
         }
     }
     let Some((relaxation, presentation, cliques)) = hierarchy::select(choices, level, budget)? else {

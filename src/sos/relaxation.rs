@@ -5,17 +5,18 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::presentation::{MAX_DEGREE, Member, Presentation};
+use super::presentation::{Member, Presentation};
 use super::program::{Factors, Part, admit_coefficients};
 use crate::algebra::{Monomial, Polynomial, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::mechanism::{Mechanism, Mechanisms};
 use crate::term::Relation;
+use crate::tuning::HIGHEST_SOS_DEGREE;
 
 /// Which products of inequalities get a multiplier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Depth {
-    /// Each inequality, and the two sides of each slab together, since those bound a square.
+    /// Each inequality, and each pair of opposite linear bounds, whose product bounds a square.
     Singles,
     Pairs,
     All,
@@ -49,16 +50,16 @@ fn within(polynomial: &Polynomial, clique: &[Var]) -> bool {
 }
 
 /// What the size of a relaxation depends on, counted once for all degrees and depths.
-pub struct Census {
+pub struct TermCounts {
     /// For each clique: its variables, and for each [`Depth`] its products of inequalities by degree.
     cliques: SmallVec<[(usize, [[f32; DEGREES]; 3]); 1]>,
     /// The constraints that are never zero.
     strict: usize,
 }
 
-const DEGREES: usize = MAX_DEGREE as usize + 1;
+const DEGREES: usize = HIGHEST_SOS_DEGREE as usize + 1;
 
-impl Census {
+impl TermCounts {
     pub fn new(presentation: &Presentation, cliques: &[Vec<Var>], budget: &Budget) -> Result<Self, Stop> {
         let linear = |member: &&Member| member.relation.is_inequality() && member.polynomial.degree() == 1;
         let members = presentation.members.len() as u64;

@@ -7,6 +7,7 @@ use super::program::{Column, Part, Program, power_of_two, triangular};
 use crate::algebra::{Echelon, Equation, Monomial, Polynomial, Rational, Symmetric};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{ConeTerm, IdealTerm, Positivstellensatz, StrictTerm, SumOfSquares};
+use crate::tuning::GRAM_GRIDS;
 
 /// The equations of a program, solved exactly. The unknowns are the coefficients of the template,
 /// and then, part by part, the entries of the blocks and the multiples.
@@ -57,8 +58,7 @@ pub fn round(program: &Program, estimate: &Estimate, budget: &Budget) -> Result<
     let margin = estimate.blocks.iter().map(|block| least_pivot(block, 0.0)).fold(estimate.scale, f64::min);
     let largest = magnitudes.iter().copied().max().unwrap_or(0);
     let top = unknowns(estimate).fold(0.0, |top, x| x.abs().max(top));
-    // Coarse grids make short numbers, which are quicker to check.
-    for fineness in [8.0, 256.0, 65536.0, 1e10] {
+    for fineness in GRAM_GRIDS {
         let step = (margin / fineness).max(top * 1e-15);
         budget.spend_on(magnitudes.len(), 60)?;
         let on_grid =

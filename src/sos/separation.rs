@@ -4,42 +4,39 @@
 use std::collections::BTreeMap;
 
 use super::numeric::FacialReduction;
-use super::presentation::{MAX_DEGREE, Presentation, Substitution};
+use super::presentation::{Presentation, Substitution};
 use super::program::{Program, admit_coefficients};
 use super::prover::Prover;
-use super::relaxation::{Census, Depth, Size, Truncation};
+use super::relaxation::{Depth, Size, TermCounts, Truncation};
 use super::template::{Distinct, Obligation, named, strictness};
 use super::thinning::Solutions;
 use super::{Attempt, Separation, Template, hierarchy};
 use crate::algebra::{Monomial, Polynomial, Rational, Var, VarSet};
-use crate::budget::{Budget, Stop, Work};
+use crate::budget::{Budget, Stop};
 use crate::mechanism::{Mechanism, Mechanisms};
 use crate::term::Constraint;
-
-/// Thinning may take this much work even if finding the solution took less.
-const LEAST_ALLOWANCE: Work = 150_000;
-
-/// Coefficients of this many bits have six digits at most.
-const SHORT_BITS: usize = 19;
+use crate::tuning::{
+    HIGHEST_SOS_DEGREE, INVARIANT_MULTIPLIERS, LEAST_THINNING_WORK, LOWER_DEGREE_SAVING, SHORT_SEPARATOR_BITS,
+};
 
 /// An obligation, ready to be relaxed.
-pub struct Side {
+pub struct Presented {
     pub presentation: Presentation,
     /// For each instance, the images of its arguments.
     arguments: Vec<Vec<Polynomial>>,
     /// The highest degree among them.
     inner_degree: u32,
-    census: Census,
+    counts: TermCounts,
 }
 
 /// One level of the hierarchy.
 #[derive(Clone, Copy)]
 struct Shape<'a> {
-    sides: &'a [Side],
+    presented: &'a [Presented],
     /// The degree of the unknown polynomials.
     degree: u32,
     relaxation: Truncation,
-    /// The highest degree at which an earlier level tries the same relaxation, or zero.
+    /// The highest degree of the unknowns for which an earlier level tries the same relaxation, or zero.
     failed_degree: u32,
     /// The multiplier of an unknown that is assumed where it is also concluded, in sixteenths.
     feedback: i64,
@@ -84,11 +81,11 @@ pub fn separate(
     let start = budget.spent();
     let distinct = Distinct::new(template, budget)?;
     let obligations = &distinct.obligations;
-    let present = |substitution| -> Result<Vec<Side>, Stop> {
-        obligations.iter().map(|obligation| Side::new(obligation, substitution, mechanisms, budget)).collect()
+    let present = |substitution| -> Result<Vec<Presented>, Stop> {
+        obligations.iter().map(|obligation| Presented::new(obligation, substitution, mechanisms, budget)).collect()
     };
     let mut variants = vec![present(Substitution::Cautious)?];
-    if variants[0].iter().any(|side| side.presentation.declined) {
+    if variants[0].iter().any(|each| each.presentation.declined) {
         variants.push(present(Substitution::Full)?);
     }
     let Some(shape) =
@@ -110,13 +107,13 @@ pub fn separate(
     };
     let mut solutions = Solutions::new(found, &search);
     if mechanisms.has(Mechanism::Simplification) {
-        let allowance = LEAST_ALLOWANCE.max(2 * (budget.spent() - start));
+        let allowance = LEAST_THINNING_WORK.max(2 * (budget.spent() - start));
         solutions.drop_monomials(&layout, shape.failed_degree, allowance)?;
     }
-    let prover = Prover { obligations, sides: shape.sides, layout: &layout, mechanisms, budget };
+    let prover = Prover { obligations, presented: shape.presented, layout: &layout, mechanisms, budget };
     // Thinning narrows the margin, so an earlier solution may round where a later fails, or to fewer digits.
     let inputs = obligations.iter().flat_map(|obligation| &obligation.system);
-    let short = inputs.map(|constraint| constraint.polynomial.bits()).fold(SHORT_BITS, usize::max);
+    let short = inputs.map(|constraint| constraint.polynomial.bits()).fold(SHORT_SEPARATOR_BITS, usize::max);
     let bits = |found: &Separation| found.constraints.iter().map(|c| c.polynomial.bits()).max().unwrap_or(0);
     let mut best: Option<Separation> = None;
     for (program, estimate) in solutions.thinnest_first() {
@@ -138,7 +135,7 @@ pub fn separate(
     Ok(Attempt::Found(Separation { constraints, lemmas: distinct.spread(&lemmas, budget)? }))
 }
 
-impl Side {
+impl Presented {
     fn new(
         obligation: &Obligation,
         substitution: Substitution,
@@ -151,14 +148,14 @@ impl Side {
         let arguments: Vec<Vec<Polynomial>> =
             obligation.instances().map(|instance| images(&instance.arguments)).collect::<Result<_, _>>()?;
         let inner_degree = arguments.iter().flatten().map(Polynomial::degree).max().unwrap_or(0);
-        let census = Census::new(&presentation, std::slice::from_ref(&presentation.vars), budget)?;
-        Ok(Self { presentation, arguments, inner_degree, census })
+        let counts = TermCounts::new(&presentation, std::slice::from_ref(&presentation.vars), budget)?;
+        Ok(Self { presentation, arguments, inner_degree, counts })
     }
 }
 
 /// The levels up to `level` and some more, in no order.
 fn shapes<'a>(
-    variants: &'a [Vec<Side>],
+    variants: &'a [Vec<Presented>],
     obligations: &[Obligation],
     linear: bool,
     level: u32,
@@ -166,8 +163,8 @@ fn shapes<'a>(
 ) -> Result<Vec<(Size, Shape<'a>)>, Stop> {
     let loops = obligations.iter().any(|obligation| (0..obligation.assumed.len()).any(|at| feeds_back(obligation, at)));
     let mut shapes = Vec::new();
-    for sides in variants {
-        let least = sides.iter().map(|side| hierarchy::least_degree(&side.presentation)).max().unwrap_or(2);
+    for presented in variants {
+        let least = presented.iter().map(|each| hierarchy::least_degree(&each.presentation)).max().unwrap_or(2);
         // Linear obligations on linear unknowns need no more than the first relaxation, by Farkas' lemma.
         for relaxation in hierarchy::relaxations(least, if linear { 0 } else { level }) {
             let mut degrees = vec![1, 2, 3, 4, relaxation.degree];
@@ -175,13 +172,13 @@ fn shapes<'a>(
             degrees.dedup();
             let mut cheaper: Option<(Size, Shape)> = None;
             for degree in degrees {
-                let mut shape = Shape { sides, degree, relaxation, failed_degree: 0, feedback: 16 };
+                let mut shape = Shape { presented, degree, relaxation, failed_degree: 0, feedback: 16 };
                 let Some(size) = shape.size(budget)? else { break };
                 // A template of higher degree finds all that a lower one does, and thinning lowers it again.
                 let early = relaxation.degree == least && relaxation.depth == Depth::Singles;
                 if let Some((cost, lower)) = cheaper {
                     shape.failed_degree = lower.failed_degree;
-                    if (early && lower.degree <= 2) || 3.0 * cost.work < size.work {
+                    if (early && lower.degree <= 2) || LOWER_DEGREE_SAVING * cost.work < size.work {
                         shape.failed_degree = lower.degree;
                         shapes.push((cost, lower));
                     }
@@ -192,9 +189,9 @@ fn shapes<'a>(
         }
     }
     if loops {
-        // An invariant may gain from a step what it loses by a factor, as that of a filter with an input does.
+        // An invariant may hold only with a multiplier other than one, as that of a filter with an input does.
         for (size, shape) in shapes.clone() {
-            for (feedback, delay) in [(12, 5.0), (8, 9.0), (15, 13.0), (0, 17.0), (32, 21.0)] {
+            for (feedback, delay) in INVARIANT_MULTIPLIERS {
                 shapes.push((Size { work: size.work * delay, ..size }, Shape { feedback, ..shape }));
             }
         }
@@ -207,25 +204,25 @@ fn feeds_back(obligation: &Obligation, assumption: usize) -> bool {
 }
 
 impl Shape<'_> {
-    /// The relaxation of one side, raised to hold the images of the unknowns.
-    fn relaxation(&self, side: &Side) -> Truncation {
+    /// The relaxation of one obligation, raised to hold the images of the unknowns.
+    fn relaxation(&self, presented: &Presented) -> Truncation {
         Truncation {
-            degree: self.relaxation.degree.max((side.inner_degree * self.degree).next_multiple_of(2)),
+            degree: self.relaxation.degree.max((presented.inner_degree * self.degree).next_multiple_of(2)),
             ..self.relaxation
         }
     }
 
     fn size(&self, budget: &Budget) -> Result<Option<Size>, Stop> {
         let mut total = Size::default();
-        for side in self.sides {
+        for presented in self.presented {
             budget.spend(100)?;
-            let relaxation = self.relaxation(side);
-            if relaxation.degree > MAX_DEGREE {
+            let relaxation = self.relaxation(presented);
+            if relaxation.degree > HIGHEST_SOS_DEGREE {
                 return Ok(None);
             }
-            let size = side.census.size(relaxation);
+            let size = presented.counts.size(relaxation);
             let links: f64 =
-                side.arguments.iter().map(|vars| Monomial::count_up_to(vars.len(), self.degree) as f64).sum();
+                presented.arguments.iter().map(|vars| Monomial::count_up_to(vars.len(), self.degree) as f64).sum();
             total.rows = total.rows.max(size.rows).max(links);
             total.work += size.work + 10.0 * links * size.rows + 0.5 * links.powi(3) + f64::from(self.degree);
         }
@@ -241,9 +238,9 @@ impl Shape<'_> {
         budget: &Budget,
     ) -> Result<Program, Stop> {
         let (mut parts, mut weight) = (Vec::new(), 0);
-        for (obligation, side) in obligations.iter().zip(self.sides) {
-            let Side { presentation, arguments, .. } = side;
-            let mut part = self.relaxation(side).build(
+        for (obligation, presented) in obligations.iter().zip(self.presented) {
+            let Presented { presentation, arguments, .. } = presented;
+            let mut part = self.relaxation(presented).build(
                 presentation,
                 std::slice::from_ref(&presentation.vars),
                 mechanisms,
@@ -275,7 +272,8 @@ impl Shape<'_> {
     }
 }
 
-/// `weight` times each of all monomials up to some degree, with `arguments` for its variables.
+/// `weight` times each monomial, with `arguments` for its variables. The terms must be all those up to some degree,
+/// rising.
 fn images(
     terms: &[(usize, Monomial)],
     arguments: &[Polynomial],

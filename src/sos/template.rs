@@ -115,17 +115,17 @@ impl Distinct {
 
 /// Which unknowns can be strict, if the obligations can then all be met.
 ///
-/// `proof(o)` tells whether the identity of obligation `o` has a strict term of its own, and
+/// `has_strict_term(o)` tells whether the identity of obligation `o` has a strict term of its own, and
 /// `uses(o, i)` whether it uses assumption `i`. A conclusion is strict if every identity that leads
 /// to it has a strict term or uses a strict assumption; an obligation with no conclusion needs the same.
 pub(super) fn strictness(
     obligations: &[Obligation],
     unknowns: usize,
-    proof: impl Fn(usize) -> bool,
+    has_strict_term: impl Fn(usize) -> bool,
     uses: impl Fn(usize, usize) -> bool,
 ) -> Option<Vec<bool>> {
     let mut strict = vec![true; unknowns];
-    let mut order: Vec<usize> = (0..obligations.len()).filter(|&index| !proof(index)).collect();
+    let mut order: Vec<usize> = (0..obligations.len()).filter(|&index| !has_strict_term(index)).collect();
     let mut changed = true;
     while std::mem::take(&mut changed) {
         for &index in &order {

@@ -8,9 +8,7 @@ use super::program::Program;
 use super::separation::Layout;
 use crate::algebra::Monomial;
 use crate::budget::{Stop, Work};
-
-/// A weight below this share of the heaviest is noise.
-const NEGLIGIBLE: f64 = 1e-6;
+use crate::tuning::{FEWEST_THINNED_CONSTRAINTS, NEGLIGIBLE_WEIGHT};
 
 /// A solution and some thinner ones, the thinnest last.
 pub struct Solutions<'a> {
@@ -65,7 +63,7 @@ impl<'a> Solutions<'a> {
             let mut lightest: Vec<(T, f64)> = weights.into_iter().collect();
             lightest.retain(|(item, weight)| !needed.contains(item) && *weight < heaviest);
             lightest.sort_by(|a, b| a.1.total_cmp(&b.1));
-            let noise = lightest.partition_point(|(_, weight)| *weight < NEGLIGIBLE * heaviest);
+            let noise = lightest.partition_point(|(_, weight)| *weight < NEGLIGIBLE_WEIGHT * heaviest);
             let count = (lightest.len() - noise).div_ceil(share);
             if count == 0 {
                 return Ok(());
@@ -111,7 +109,7 @@ impl<'a> Solutions<'a> {
             for (block, gram) in program.parts[0].blocks.iter().zip(&estimate.blocks) {
                 block.factors.iter().for_each(|&position| *weights.entry(position).or_default() += gram.trace());
             }
-            if weights.len() < 4 { BTreeMap::new() } else { weights }
+            if weights.len() < FEWEST_THINNED_CONSTRAINTS { BTreeMap::new() } else { weights }
         };
         self.drop_lightest(allowance, weigh, |program, chosen| {
             program.parts[0].blocks.retain(|block| !block.factors.iter().any(|position| chosen.contains(position)));

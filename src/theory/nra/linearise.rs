@@ -25,7 +25,8 @@ pub fn trichotomy(p: &Polynomial) -> Lemma {
     Lemma { system, witness: Witness::Positivstellensatz(identity) }
 }
 
-/// That the product of two inequalities holds. In this and the next, the last constraint is the conclusion's negation.
+/// The lemma that the product of two inequalities holds. Here and in [`multiple_of`], the last constraint is the
+/// negated conclusion.
 fn product_of(a: Constraint, b: Constraint, budget: &Budget) -> Result<Lemma, Stop> {
     let strict = a.relation == Relation::Gt && b.relation == Relation::Gt;
     let product = Constraint::new(a.polynomial.times(&b.polynomial, budget)?, Relation::inequality(strict));
@@ -36,7 +37,7 @@ fn product_of(a: Constraint, b: Constraint, budget: &Budget) -> Result<Lemma, St
     Ok(Lemma { system, witness: Witness::Positivstellensatz(identity) })
 }
 
-/// That a multiple of zero is zero.
+/// The lemma that a multiple of zero is zero.
 fn multiple_of(zero: Polynomial, factor: &Polynomial, budget: &Budget) -> Result<Lemma, Stop> {
     let product = zero.times(factor, budget)?;
     let ideal = vec![IdealTerm { multiplier: -product.times(factor, budget)?, equation: 0 }];
@@ -46,7 +47,7 @@ fn multiple_of(zero: Polynomial, factor: &Polynomial, budget: &Budget) -> Result
     Ok(Lemma { system, witness: Witness::Positivstellensatz(identity) })
 }
 
-/// That a square is not negative.
+/// The lemma that a square is not negative.
 fn square_of(root: Polynomial, budget: &Budget) -> Result<Lemma, Stop> {
     let system = vec![Constraint::new(-root.times(&root, budget)?, Relation::Gt)];
     let mut identity = Positivstellensatz::default();
@@ -81,12 +82,12 @@ impl Factor {
         Polynomial::from(self.monomial.clone()) - Polynomial::from(constant.clone())
     }
 
-    /// That it lies on this side of the constant.
+    /// The constraint that it lies on this side of the constant.
     fn limited(&self, side: Side, constant: &Rational, strict: bool) -> Constraint {
         Constraint::new(self.minus(constant).scale(&side.sign()), Relation::inequality(strict))
     }
 
-    /// That it has the sign that it has, which is not zero.
+    /// The constraint that it has the sign of its value, which must not be zero.
     fn signed(&self) -> Constraint {
         self.limited(Side::Lower.flipped_if(self.value.is_negative()), &Rational::ZERO, true)
     }

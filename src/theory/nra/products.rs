@@ -9,7 +9,7 @@ use crate::budget::{Budget, Stop};
 use crate::certificate::{IdealTerm, Lemma, Positivstellensatz};
 use crate::term::{Constraint, Relation};
 use crate::theory::lra::{Farkas, Relaxation};
-use crate::tuning::{MOST_TERMS_IN_PRODUCT, SMALL_SYSTEM};
+use crate::tuning::{MOST_TERMS_IN_PRODUCT, MOST_TERMS_TO_COMPLETE_SQUARES, SMALL_SYSTEM};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Recipe {
@@ -176,11 +176,11 @@ fn candidates(
     Ok(products)
 }
 
-/// The product, unless it is long or has a monomial that is not `welcome`.
+/// The product, unless it is long or has a monomial that `is_allowed` rejects.
 fn expand(
     recipe: &Recipe,
     system: &[Constraint],
-    welcome: impl Fn(&Monomial) -> bool,
+    is_allowed: impl Fn(&Monomial) -> bool,
     budget: &Budget,
 ) -> Result<Option<Constraint>, Stop> {
     budget.spend(100)?;
@@ -193,8 +193,8 @@ fn expand(
             let all: SmallVec<[&Polynomial; 3]> =
                 root.iter().chain(root).chain(factors.iter().map(|&at| &system[at].polynomial)).collect();
             let terms = all.iter().fold(1usize, |terms, factor| terms.saturating_mul(factor.terms().len()));
-            let strangers = || all[0].monomials().any(|m| all[1].monomials().any(|n| !welcome(&(m * n))));
-            if !factors.is_empty() && (terms > MOST_TERMS_IN_PRODUCT || (all.len() == 2 && strangers())) {
+            let has_new_monomial = || all[0].monomials().any(|m| all[1].monomials().any(|n| !is_allowed(&(m * n))));
+            if !factors.is_empty() && (terms > MOST_TERMS_IN_PRODUCT || (all.len() == 2 && has_new_monomial())) {
                 return Ok(None);
             }
             let product = all[2..]
@@ -204,14 +204,14 @@ fn expand(
             Constraint::new(product, Relation::inequality(strict))
         }
     };
-    let is_welcome = constraint.polynomial.monomials().all(welcome);
-    Ok(is_welcome.then_some(constraint))
+    let is_kept = constraint.polynomial.monomials().all(is_allowed);
+    Ok(is_kept.then_some(constraint))
 }
 
 /// The linear forms that appear when the squares of a short quadratic polynomial are completed.
 fn completed_squares(polynomial: &Polynomial, budget: &Budget) -> Result<Vec<Polynomial>, Stop> {
     let mut roots = Vec::new();
-    if polynomial.degree() != 2 || polynomial.terms().len() > 30 {
+    if polynomial.degree() != 2 || polynomial.terms().len() > MOST_TERMS_TO_COMPLETE_SQUARES {
         return Ok(roots);
     }
     let mut rest = polynomial.clone();

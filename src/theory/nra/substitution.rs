@@ -1,4 +1,4 @@
-//! A conjunction with some of its equations solved and substituted, and the way back from it.
+//! A conjunction with some of its equations solved and substituted. Its models and conflicts lift to the original.
 
 use std::sync::Arc;
 
@@ -10,6 +10,7 @@ use crate::certificate::{IdealTerm, Lemma, Positivstellensatz, Step};
 use crate::sos::Elimination;
 use crate::term::{Constraint, Formula, Relation};
 use crate::theory::Conflict;
+use crate::tuning::{SUBSTITUTION_GROWTH, SUBSTITUTION_SPARE_TERMS};
 
 pub struct Substituted {
     /// Distinct, and none is `true`. One may be `false`.
@@ -125,7 +126,7 @@ pub fn modest(degree: u32) -> impl Fn(Var, &Polynomial, &[Constraint]) -> bool {
                 }
                 terms = terms.saturating_add(value.terms().len().saturating_pow(exponent));
             }
-            terms <= 200 + 4 * polynomial.terms().len()
+            terms <= SUBSTITUTION_SPARE_TERMS + SUBSTITUTION_GROWTH * polynomial.terms().len()
         })
     }
 }

@@ -1,4 +1,4 @@
-//! Bounds and signs, pushed through sums and products until they cross.
+//! Interval constraint propagation: bounds are pushed through sums and products until an interval is empty.
 //!
 //! Each new bound is a fact with parents. Only the facts behind a contradiction are proved, each by a
 //! small identity of its own, so a product of twenty variables costs twenty short lemmas.
@@ -10,21 +10,21 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use self::interval::{Floor, Interval};
+use self::interval::{Interval, LowerBound};
 use super::products;
 use crate::algebra::{Monomial, Polynomial, Rational};
 use crate::budget::{Budget, Stop};
 use crate::certificate::Step;
 use crate::term::{Constraint, Formula, Relation};
 use crate::theory::Conflict;
-use crate::tuning::{MOST_BOUND_BITS, MOST_ICP_ROUNDS};
+use crate::tuning::{ICP_GAIN_DIVISOR, MOST_BOUND_BITS, MOST_ICP_ROUNDS};
 
 /// A bound on one side of a monomial. Parents below the system's length are its constraints; the
 /// others are facts, numbered on from there.
 struct Fact {
     slot: usize,
     side: usize,
-    floor: Floor,
+    bound: LowerBound,
     parents: Rc<[usize]>,
 }
 
@@ -42,6 +42,7 @@ struct Bounds<'a> {
     slots: Vec<Slot>,
     index: FxHashMap<Monomial, usize>,
     facts: Vec<Fact>,
+    /// A slot whose interval is empty.
     crossed: Option<usize>,
 }
 
@@ -93,41 +94,42 @@ impl Bounds<'_> {
         slots.iter().flat_map(|&slot| self.slots[slot].facts).flatten().collect()
     }
 
-    /// Records a bound if it crosses the other, or is a real gain: creeping towards a limit would never end.
-    fn tighten(&mut self, slot: usize, side: usize, floor: Floor, parents: impl FnOnce(&Self) -> Rc<[usize]>) {
+    /// Records a bound if it empties the interval or is a real gain, since small gains could go on for ever.
+    fn tighten(&mut self, slot: usize, side: usize, bound: LowerBound, parents: impl FnOnce(&Self) -> Rc<[usize]>) {
         let old = &self.slots[slot].interval;
-        if self.crossed.is_some() || old.0[side].as_ref() >= Some(&floor) {
+        if self.crossed.is_some() || old.0[side].as_ref() >= Some(&bound) {
             return;
         }
         let mut new = old.clone();
-        new.0[side] = Some(floor.clone());
-        let floor = if new.is_empty() { floor } else { floor.rounded() };
-        let gains = |old: &Floor| {
-            floor > *old
-                && (floor.value == old.value || (&floor.value - &old.value) * Rational::from(64) > old.value.abs())
+        new.0[side] = Some(bound.clone());
+        let bound = if new.is_empty() { bound } else { bound.rounded() };
+        let gains = |old: &LowerBound| {
+            bound > *old
+                && (bound.value == old.value
+                    || (&bound.value - &old.value) * Rational::from(ICP_GAIN_DIVISOR) > old.value.abs())
         };
         if new.is_empty() {
             self.crossed = Some(slot);
-        } else if floor.value.bits() > MOST_BOUND_BITS || !old.0[side].as_ref().is_none_or(gains) {
+        } else if bound.value.bits() > MOST_BOUND_BITS || !old.0[side].as_ref().is_none_or(gains) {
             return;
         }
         let parents = parents(self);
-        self.slots[slot].interval.0[side] = Some(floor.clone());
+        self.slots[slot].interval.0[side] = Some(bound.clone());
         self.slots[slot].facts[side] = Some(self.system.len() + self.facts.len());
-        self.facts.push(Fact { slot, side, floor, parents });
+        self.facts.push(Fact { slot, side, bound, parents });
     }
 
     fn narrow(&mut self, slot: usize, interval: Interval, sources: &[usize]) {
-        for (side, floor) in interval.0.into_iter().enumerate() {
-            if let Some(floor) = floor {
-                self.tighten(slot, side, floor, |bounds| bounds.support(sources).into());
+        for (side, bound) in interval.0.into_iter().enumerate() {
+            if let Some(bound) = bound {
+                self.tighten(slot, side, bound, |bounds| bounds.support(sources).into());
             }
         }
     }
 
     fn charge(&self, slot: usize, budget: &Budget) -> Result<(), Stop> {
         budget
-            .spend(100 + 10 * self.slots[slot].interval.0.iter().flatten().map(|floor| floor.value.cost()).sum::<u64>())
+            .spend(100 + 10 * self.slots[slot].interval.0.iter().flatten().map(|bound| bound.value.cost()).sum::<u64>())
     }
 
     fn multiply(&mut self, slot: usize, budget: &Budget) -> Result<(), Stop> {
@@ -165,9 +167,9 @@ impl Bounds<'_> {
         let share = |(slot, side, size): (usize, usize, Rational)| {
             self.slots[slot].interval.0[1 - side]
                 .as_ref()
-                .map(|floor| Floor { value: &floor.value * &size, strict: floor.strict })
+                .map(|bound| LowerBound { value: &bound.value * &size, strict: bound.strict })
         };
-        let shares: Vec<Option<Floor>> = terms().map(share).collect();
+        let shares: Vec<Option<LowerBound>> = terms().map(share).collect();
         let constant = if flipped == 0 { -polynomial.constant_term() } else { polynomial.constant_term() };
         let mut total = constant;
         for share in shares.iter().flatten() {
@@ -179,9 +181,9 @@ impl Bounds<'_> {
         let parents: Rc<[usize]> =
             terms().filter_map(|(slot, side, _)| self.slots[slot].facts[1 - side]).chain([position]).collect();
         for ((slot, side, size), own) in terms().zip(shares).filter(|(_, own)| unbounded == 0 || own.is_none()) {
-            let own = own.unwrap_or(Floor { value: Rational::ZERO, strict: false });
-            let floor = Floor { value: (&total - &own.value) / size, strict: strict > usize::from(own.strict) };
-            self.tighten(slot, side, floor, |_| parents.clone());
+            let own = own.unwrap_or(LowerBound { value: Rational::ZERO, strict: false });
+            let bound = LowerBound { value: (&total - &own.value) / size, strict: strict > usize::from(own.strict) };
+            self.tighten(slot, side, bound, |_| parents.clone());
         }
         Ok(())
     }
@@ -191,22 +193,22 @@ impl Bounds<'_> {
             return self.system[number].clone();
         };
         let signed = Polynomial::term(self.slots[fact.slot].monomial.clone(), Rational::from(1 - 2 * fact.side as i64));
-        Constraint::new(signed - Polynomial::from(fact.floor.value.clone()), Relation::inequality(fact.floor.strict))
+        Constraint::new(signed - Polynomial::from(fact.bound.value.clone()), Relation::inequality(fact.bound.strict))
     }
 
-    /// Bounds that did not cross may still complete a linear combination.
+    /// No interval is empty, but the derived bounds may still give a linear combination that refutes the system.
     fn combine(&self, budget: &Budget) -> Result<Option<Conflict>, Stop> {
-        let is_news = |number: &usize| {
+        let is_derived = |number: &usize| {
             let parents = &self.facts[number - self.system.len()].parents;
             !parents.is_empty()
                 && !matches!(parents[..], [given] if given < self.system.len() && self.system[given].polynomial.variable_terms().len() == 1)
         };
-        let news: Vec<usize> =
-            self.support(&(0..self.slots.len()).collect::<Vec<usize>>()).into_iter().filter(is_news).collect();
-        if news.is_empty() {
+        let derived: Vec<usize> =
+            self.support(&(0..self.slots.len()).collect::<Vec<usize>>()).into_iter().filter(is_derived).collect();
+        if derived.is_empty() {
             return Ok(None);
         }
-        self.prove((0..self.system.len()).chain(news).collect(), budget)
+        self.prove((0..self.system.len()).chain(derived).collect(), budget)
     }
 
     /// Refutes the statements with these numbers, then proves each fact that was used from its parents.
@@ -268,10 +270,10 @@ mod tests {
         #[test]
         fn interval_operations_keep_their_points(ends in prop::array::uniform4(prop::option::of((0i64..3, any::<bool>()))), at in [-2i64..3, -2..3]) {
             let around = |x: i64, ends: &[Option<(i64, bool)>]| Interval([(x, ends[0]), (-x, ends[1])].map(|(x, end)| {
-                end.map(|(gap, strict)| Floor { value: (x - gap).into(), strict: strict && gap > 0 })
+                end.map(|(gap, strict)| LowerBound { value: (x - gap).into(), strict: strict && gap > 0 })
             }));
             let contains = |interval: Interval, x: i64| {
-                interval.0.into_iter().zip([x, -x]).all(|(floor, x)| floor <= Some(Floor { value: x.into(), strict: false }))
+                interval.0.into_iter().zip([x, -x]).all(|(bound, x)| bound <= Some(LowerBound { value: x.into(), strict: false }))
             };
             let ([x, y], first, second) = (at, &ends[..2], &ends[2..]);
             prop_assert!(contains(around(x, first).times(&around(y, second)), x * y));

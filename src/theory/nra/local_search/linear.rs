@@ -3,7 +3,7 @@
 use crate::algebra::{Echelon, Equation, Polynomial, Rational, Var};
 use crate::budget::{Budget, Stop};
 
-/// Its first unknown is the constant one, and the variables follow by their places.
+/// Unknown zero is the constant `1`, and the variables follow in order.
 pub struct Triangular(Echelon);
 
 impl Triangular {

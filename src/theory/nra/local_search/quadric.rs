@@ -4,9 +4,7 @@ use dashu_int::ops::{SquareRoot, UnsignedAbs};
 
 use crate::algebra::{Integer, Monomial, Polynomial, Rational, Var};
 use crate::budget::{Budget, Stop};
-
-/// The search for a first point moves one variable this far from the origin or the centre.
-const SEARCH_RADIUS: i64 = 12;
+use crate::tuning::{MOST_QUADRIC_VARIABLES, QUADRIC_SEARCH_RADIUS};
 
 /// The rational roots of a polynomial of degree two in its only variable.
 pub fn roots(polynomial: &Polynomial, var: Var, budget: &Budget) -> Result<Option<[Rational; 2]>, Stop> {
@@ -41,8 +39,8 @@ impl Quadric {
         self.polynomial.evaluate(value, budget)
     }
 
-    /// A rational point of the quadric, as far from `target` as comes easily: lines through it then cross steeply.
-    pub fn pole(&self, target: &[f64], budget: &Budget) -> Result<Option<Vec<Rational>>, Stop> {
+    /// A rational point of the quadric, preferably far from `target`, so that the line to it is far from tangent.
+    pub fn base_point(&self, target: &[f64], budget: &Budget) -> Result<Option<Vec<Rational>>, Stop> {
         let count = self.vars.len();
         let middle = |&var: &Var| {
             let square = self.polynomial.coefficient(&Monomial::power(var, 2));
@@ -61,9 +59,9 @@ impl Quadric {
             quadratic.map(term).sum::<f64>().abs()
         };
         let mut best = (1e-9, None);
-        for offset in 0..=SEARCH_RADIUS {
+        for offset in 0..=QUADRIC_SEARCH_RADIUS {
             for base in &bases[..if bases[0] == bases[1] { 1 } else { 2 }] {
-                for (solved, &var) in self.vars.iter().enumerate().take(6) {
+                for (solved, &var) in self.vars.iter().enumerate().take(MOST_QUADRIC_VARIABLES) {
                     let mut point = base.clone();
                     point[(solved + 1) % count] = &base[(solved + 1) % count] + &Rational::from(offset);
                     for root in roots(&self.at(&point, Some(var), budget)?, var, budget)?.into_iter().flatten() {
@@ -81,9 +79,15 @@ impl Quadric {
         Ok(best.1)
     }
 
-    /// The other point in which the line from `pole` through `aim` meets the quadric.
-    pub fn cross(&self, pole: &[Rational], aim: &[Rational], budget: &Budget) -> Result<Option<Vec<Rational>>, Stop> {
-        let along = |step: &Rational| pole.iter().zip(aim).map(|(p, a)| p + &(step * &(a - p))).collect::<Vec<_>>();
+    /// The other point in which the line from `base_point` through `aim` meets the quadric.
+    pub fn cross(
+        &self,
+        base_point: &[Rational],
+        aim: &[Rational],
+        budget: &Budget,
+    ) -> Result<Option<Vec<Rational>>, Stop> {
+        let along =
+            |step: &Rational| base_point.iter().zip(aim).map(|(p, a)| p + &(step * &(a - p))).collect::<Vec<_>>();
         // On the line the polynomial is `u t + v t^2`, and its values at 1 and -1 give `u` and `v`.
         let ahead = self.at(aim, None, budget)?.constant_term();
         let behind = self.at(&along(&-Rational::ONE), None, budget)?.constant_term();

@@ -1,8 +1,8 @@
 //! From a point in floating point to an exact one.
 //!
-//! Variables are fixed at short rationals one by one. After each, the equations give what they can exactly, and the
-//! descent moves the other variables to make up for it; a value for which it cannot is taken back. Once the equations
-//! are linear in what is left, they are solved at a stroke.
+//! Variables are fixed at short rationals one by one. After each, equations with one variable left are solved exactly,
+//! and the descent repairs the other variables; if it cannot, the value is undone. Once the equations are linear in the
+//! remaining variables, they are solved together.
 
 use super::linear::Triangular;
 use super::marquardt::Descent;
@@ -11,20 +11,10 @@ use super::start::Random;
 use crate::algebra::{Point, Polynomial, Rational, Sort, Var};
 use crate::budget::{Budget, Stop};
 use crate::term::{Constraint, Relation};
-
-/// The relative errors at which a value is rounded, in the order tried.
-const ERRORS: [f64; 6] = [0.2, 0.02, 1e-3, 1e-5, 1e-8, 1e-11];
-/// The binary places to which all remaining values are rounded at once.
-const PLACES: [i32; 11] = [0, 1, 2, 3, 5, 7, 10, 14, 20, 30, 44];
-/// A point that needs more places is kept in reserve while its values are shortened one by one.
-const SHORT_PLACES: i32 = 3;
-/// With more open variables than this, shortening would cost many times what the search did.
-const MAX_SHORTENED: usize = 16;
-/// The variables that may fit no value before the attempt is given up.
-const MAX_REFUSALS: usize = 3;
-const REPAIR_PATIENCE: u32 = 3;
-/// Longer values come from powers of powers, and are of no use to anyone.
-const MAX_BITS: usize = 1 << 16;
+use crate::tuning::{
+    LONGEST_POINT_BITS, MOST_SHORTENED_VARIABLES, MOST_UNFIXABLE_VARIABLES, POINT_ROUNDING_ERRORS,
+    POINT_ROUNDING_PLACES, REPAIR_PATIENCE, SHORT_POINT_PLACES,
+};
 
 enum Change {
     Fixed(usize),
@@ -40,29 +30,29 @@ pub struct Rounding<'a, 'b> {
     /// The equations that each variable occurs in.
     occurrences: Vec<Vec<usize>>,
     trail: Vec<Change>,
-    refused: Vec<usize>,
+    unfixable: Vec<usize>,
 }
 
 impl<'a, 'b> Rounding<'a, 'b> {
     /// The constraints at the places `tight` are taken as equations.
     pub fn new(system: &'a [Constraint], descent: &'a mut Descent<'b>, tight: &[usize]) -> Self {
-        let landscape = descent.landscape;
+        let floats = descent.floats;
         let given = (0..system.len()).filter(|&index| system[index].relation == Relation::Eq);
-        let (mut equations, mut occurrences) = (Vec::new(), vec![Vec::new(); landscape.vars.len()]);
+        let (mut equations, mut occurrences) = (Vec::new(), vec![Vec::new(); floats.vars.len()]);
         for index in given.chain(tight.iter().copied()) {
-            let variables = &landscape.slots[landscape.conditions[index].slots.clone()];
+            let variables = &floats.slots[floats.conditions[index].slots.clone()];
             variables.iter().for_each(|&variable| occurrences[variable].push(equations.len()));
             equations.push(system[index].polynomial.clone());
         }
-        let values = vec![None; landscape.vars.len()];
-        Self { system, descent, values, equations, occurrences, trail: Vec::new(), refused: Vec::new() }
+        let values = vec![None; floats.vars.len()];
+        Self { system, descent, values, equations, occurrences, trail: Vec::new(), unfixable: Vec::new() }
     }
 
     pub fn run(mut self, random: &mut Random, budget: &Budget) -> Result<Option<Point>, Stop> {
         if !self.propagate((0..self.equations.len()).collect(), budget)? {
             return Ok(None);
         }
-        let vars = &self.descent.landscape.vars;
+        let vars = &self.descent.floats.vars;
         for variable in (0..vars.len()).filter(|&variable| vars[variable].sort() == Sort::Int) {
             if self.values[variable].is_none() {
                 self.fix_integer(variable, budget)?;
@@ -72,19 +62,19 @@ impl<'a, 'b> Rounding<'a, 'b> {
         // Rounding all at once is tried again whenever a quarter of the open variables have been fixed.
         let mut next_completion = usize::MAX;
         let mut long_point = None;
-        while self.refused.len() <= MAX_REFUSALS {
-            budget.spend(self.descent.landscape.work())?;
+        while self.unfixable.len() <= MOST_UNFIXABLE_VARIABLES {
+            budget.spend(self.descent.floats.work())?;
             let variable = if self.equations.iter().any(|equation| equation.degree() > 1) {
                 if self.fix_quadric(budget)? {
                     continue;
                 }
-                self.most_entangled(seed)
+                self.most_nonlinear(seed)
             } else {
                 let open = self.values.iter().filter(|value| value.is_none()).count();
                 if open <= next_completion {
                     next_completion = open * 3 / 4;
                     match self.complete(budget)? {
-                        Some((point, places)) if places <= SHORT_PLACES || open > MAX_SHORTENED => {
+                        Some((point, places)) if places <= SHORT_POINT_PLACES || open > MOST_SHORTENED_VARIABLES => {
                             return Ok(Some(point));
                         }
                         Some((point, _)) => long_point = Some(point),
@@ -95,18 +85,18 @@ impl<'a, 'b> Rounding<'a, 'b> {
             };
             let Some(variable) = variable else { break };
             if !self.fix(variable, budget)? {
-                self.refused.push(variable);
+                self.unfixable.push(variable);
             }
         }
         Ok(long_point)
     }
 
     fn place(&self, var: Var) -> usize {
-        self.descent.landscape.place(var)
+        self.descent.floats.place(var)
     }
 
     fn open(&self) -> impl Iterator<Item = usize> {
-        (0..self.values.len()).filter(|variable| self.values[*variable].is_none() && !self.refused.contains(variable))
+        (0..self.values.len()).filter(|variable| self.values[*variable].is_none() && !self.unfixable.contains(variable))
     }
 
     fn nearest_to_integer(&self) -> Option<usize> {
@@ -115,9 +105,9 @@ impl<'a, 'b> Rounding<'a, 'b> {
         self.open().min_by(|a, b| distance(a).total_cmp(&distance(b)))
     }
 
-    /// The variable whose value does most to make the equations linear. One that a nonlinear equation would give,
-    /// if its other variables were known, waits: fixing it would call for a root.
-    fn most_entangled(&self, seed: u64) -> Option<usize> {
+    /// The variable whose value does most to make the equations linear. One that also has a linear term there comes
+    /// last: it can be solved for, whereas fixing it would call for a root.
+    fn most_nonlinear(&self, seed: u64) -> Option<usize> {
         #[derive(Clone, Copy, Default)]
         struct Uses {
             alone: bool,
@@ -167,10 +157,10 @@ impl<'a, 'b> Rounding<'a, 'b> {
         let Some(quadric) = quadric else { return Ok(false) };
         let variables: Vec<usize> = quadric.vars.iter().map(|&var| self.place(var)).collect();
         let target: Vec<f64> = variables.iter().map(|&variable| self.descent.position[variable]).collect();
-        let Some(pole) = quadric.pole(&target, budget)? else { return Ok(false) };
-        for places in PLACES {
+        let Some(base_point) = quadric.base_point(&target, budget)? else { return Ok(false) };
+        for places in POINT_ROUNDING_PLACES {
             let aim: Vec<Rational> = target.iter().map(|&value| round_to(value, places)).collect();
-            let Some(point) = quadric.cross(&pole, &aim, budget)? else { continue };
+            let Some(point) = quadric.cross(&base_point, &aim, budget)? else { continue };
             if self.attempt(variables.iter().copied().zip(point).collect(), false, budget)? {
                 return Ok(true);
             }
@@ -203,7 +193,7 @@ impl<'a, 'b> Rounding<'a, 'b> {
 
     fn gave_a_fraction(&self) -> bool {
         self.trail.iter().any(|change| {
-            matches!(*change, Change::Fixed(variable) if self.descent.landscape.vars[variable].sort() == Sort::Int
+            matches!(*change, Change::Fixed(variable) if self.descent.floats.vars[variable].sort() == Sort::Int
                 && self.values[variable].as_ref().is_some_and(|value| !value.is_integer()))
         })
     }
@@ -215,7 +205,7 @@ impl<'a, 'b> Rounding<'a, 'b> {
         pending: &mut Vec<usize>,
         budget: &Budget,
     ) -> Result<(), Stop> {
-        let var = self.descent.landscape.vars[variable];
+        let var = self.descent.floats.vars[variable];
         for &index in &self.occurrences[variable] {
             let reduced = self.equations[index].evaluate(|other| (other == var).then_some(&value), budget)?;
             self.trail.push(Change::Reduced(index, std::mem::replace(&mut self.equations[index], reduced)));
@@ -239,7 +229,7 @@ impl<'a, 'b> Rounding<'a, 'b> {
             };
             if equation.occurrences().all(|other| other == var) {
                 let root = root_near(equation, var, self.descent.position[self.place(var)], budget)?;
-                let Some(root) = root.filter(|root| root.bits() <= MAX_BITS) else { return Ok(false) };
+                let Some(root) = root.filter(|root| root.bits() <= LONGEST_POINT_BITS) else { return Ok(false) };
                 self.assign(self.place(var), root, &mut pending, budget)?;
             }
         }
@@ -249,11 +239,11 @@ impl<'a, 'b> Rounding<'a, 'b> {
     /// Rounds the open variables ever more finely and solves the equations, which are linear, until all holds.
     /// Also returns the binary places that it took.
     fn complete(&self, budget: &Budget) -> Result<Option<(Point, i32)>, Stop> {
-        let Descent { landscape, position, .. } = &*self.descent;
+        let Descent { floats, position, .. } = &*self.descent;
         let (place, sizes) = (|var| self.place(var), position.iter().map(|value| value.abs() + 1e-3));
         let Some(solved) = Triangular::new(self.equations.iter(), place, sizes, budget)? else { return Ok(None) };
-        let (mut previous, mut culprit) = (None, 0);
-        'places: for places in PLACES {
+        let (mut previous, mut last_failed) = (None, 0);
+        'places: for places in POINT_ROUNDING_PLACES {
             budget.spend_on(position.len(), 60)?;
             let value =
                 |(fixed, &value): (&Option<Rational>, _)| fixed.clone().unwrap_or_else(|| round_to(value, places));
@@ -264,16 +254,16 @@ impl<'a, 'b> Rounding<'a, 'b> {
             }
             let values = previous.insert(values);
             // The constraint that failed last is the likeliest to fail again.
-            let first = culprit;
+            let first = last_failed;
             for index in (first..self.system.len()).chain(0..first) {
                 let Constraint { polynomial, relation } = &self.system[index];
                 let value = polynomial.evaluate(|var| Some(&values[self.place(var)]), budget)?;
                 if !relation.admits(value.constant_term().sign()) {
-                    culprit = index;
+                    last_failed = index;
                     continue 'places;
                 }
             }
-            let point = landscape.vars.iter().zip(values).map(|(&var, value)| (var, value.clone().into()));
+            let point = floats.vars.iter().zip(values).map(|(&var, value)| (var, value.clone().into()));
             return Ok(Some((point.collect(), places)));
         }
         Ok(None)
@@ -292,7 +282,7 @@ fn candidates(value: f64) -> Vec<Rational> {
         found.push(round_to(value.signum(), 0));
     }
     let (mut rest, mut older, mut newer) = (value.abs(), (0.0, 1.0), (1.0, 0.0));
-    let mut errors = ERRORS.iter().peekable();
+    let mut errors = POINT_ROUNDING_ERRORS.iter().peekable();
     while errors.peek().is_some() && rest.is_finite() {
         (older, newer) = (newer, (rest.floor() * newer.0 + older.0, rest.floor() * newer.1 + older.1));
         rest = rest.fract().recip();

@@ -1,8 +1,9 @@
 //! Where each attempt starts, and how it measures distance. Attempts differ so that one of them suits the system.
 
-use super::landscape::{Bounds, Condition, Landscape};
+use super::floats::{Bounds, Condition, FloatSystem};
 use crate::algebra::Point;
 use crate::term::Relation;
+use crate::tuning::{DESCENT_LEAST_UNITS, DESCENT_MARGINS, DESCENT_PATIENCE};
 
 /// SplitMix64.
 pub struct Random(u64);
@@ -30,7 +31,7 @@ impl Random {
 }
 
 #[derive(Clone, Copy)]
-pub struct Style {
+pub struct Parameters {
     /// A variable moves in units of its own size, but no smaller than this.
     pub least_unit: f64,
     /// How far inside its constraints the descent aims, in those units.
@@ -42,21 +43,21 @@ pub struct Style {
 pub struct Start {
     attempt: u32,
     pub random: Random,
-    pub style: Style,
+    pub parameters: Parameters,
 }
 
 impl Start {
     pub fn new(attempt: u32) -> Self {
-        let style = Style {
-            least_unit: if attempt % 8 == 6 { 1e-30 } else { [1.0, 1.0, 0.01, 1.0, 1e-6][attempt as usize % 5] },
-            margin: [0.03, 0.03, 0.001][attempt as usize % 3],
+        let parameters = Parameters {
+            least_unit: if attempt % 8 == 6 { 1e-30 } else { DESCENT_LEAST_UNITS[attempt as usize % 5] },
+            margin: DESCENT_MARGINS[attempt as usize % 3],
             // Every second attempt has twice the patience, every fourth three times, and so on.
-            patience: 3 * (1 + (attempt.wrapping_add(1)).trailing_zeros().min(7)),
+            patience: DESCENT_PATIENCE * (1 + (attempt.wrapping_add(1)).trailing_zeros().min(7)),
         };
-        Self { attempt, random: Random(attempt.into()), style }
+        Self { attempt, random: Random(attempt.into()), parameters }
     }
 
-    pub fn position(&mut self, landscape: &Landscape, hint: &Point) -> Vec<f64> {
+    pub fn position(&mut self, floats: &FloatSystem, hint: &Point) -> Vec<f64> {
         let Self { attempt, random, .. } = self;
         // The variables share one magnitude, and in some attempts spread over several decades around it.
         let reach = f64::from(*attempt / 4).sqrt().min(8.0);
@@ -72,13 +73,13 @@ impl Start {
                 _ => value,
             }
         };
-        let mut position: Vec<f64> = landscape.bounds.iter().map(&mut draw).collect();
+        let mut position: Vec<f64> = floats.bounds.iter().map(&mut draw).collect();
         if *attempt == 0 {
-            // Zero is where products have no slope, and also what a hint says of a variable that it does not know.
-            let hints = landscape.vars.iter().map(|&var| hint.get(var).to_f64());
+            // Zeros in the hint are ignored: products have no gradient there, and unassigned variables read as zero.
+            let hints = floats.vars.iter().map(|&var| hint.get(var).to_f64());
             position.iter_mut().zip(hints).filter(|(_, hint)| hint.is_normal()).for_each(|(value, hint)| *value = hint);
         } else if *attempt % 4 == 1 || *attempt % 4 == 2 {
-            run_forward(landscape, &mut position, *attempt % 4 == 2, random);
+            run_forward(floats, &mut position, *attempt % 4 == 2, random);
         }
         position
     }
@@ -86,30 +87,30 @@ impl Start {
 
 /// Solves each equation for its latest variable where that is linear, as one would run an unrolled program.
 /// With `inequalities`, those that fail are mended in the same way, which reaches values of any magnitude.
-fn run_forward(landscape: &Landscape, position: &mut [f64], inequalities: bool, random: &mut Random) {
+fn run_forward(floats: &FloatSystem, position: &mut [f64], inequalities: bool, random: &mut Random) {
     let takes_part = |c: &&Condition| c.relation == Relation::Eq || inequalities && c.relation.is_inequality();
-    let mut order: Vec<_> = landscape.conditions.iter().filter(|c| !c.slots.is_empty()).filter(takes_part).collect();
-    order.sort_by_key(|condition| (landscape.slots[condition.slots.end - 1], condition.relation == Relation::Eq));
-    let mut gradients = vec![0.0; landscape.slots.len()];
+    let mut order: Vec<_> = floats.conditions.iter().filter(|c| !c.slots.is_empty()).filter(takes_part).collect();
+    order.sort_by_key(|condition| (floats.slots[condition.slots.end - 1], condition.relation == Relation::Eq));
+    let mut gradients = vec![0.0; floats.slots.len()];
     let mut is_used = vec![false; position.len()];
     for condition in order {
         let is_equation = condition.relation == Relation::Eq;
         let unused = |&slot: &usize| {
-            let variable = landscape.slots[slot];
-            !is_used[variable] && landscape.is_linear_in(condition, variable)
+            let variable = floats.slots[slot];
+            !is_used[variable] && floats.is_linear_in(condition, variable)
         };
         if let Some(slot) = condition.slots.clone().rev().take(if is_equation { 8 } else { 1 }).find(unused) {
-            let value = landscape.evaluate(condition, position, &mut gradients).sum;
-            let mut root = position[landscape.slots[slot]] - value / gradients[slot];
+            let value = floats.evaluate(condition, position, &mut gradients).sum;
+            let mut root = position[floats.slots[slot]] - value / gradients[slot];
             if !is_equation {
                 root += (root * random.fraction()).copysign(gradients[slot]);
             }
             if root.abs() < 1e50 && (is_equation || value <= 0.0) {
-                position[landscape.slots[slot]] = root;
+                position[floats.slots[slot]] = root;
             }
         }
         if is_equation {
-            landscape.slots[condition.slots.clone()].iter().for_each(|&variable| is_used[variable] = true);
+            floats.slots[condition.slots.clone()].iter().for_each(|&variable| is_used[variable] = true);
         }
     }
 }

@@ -20,7 +20,7 @@ struct Term {
 
 pub struct Condition {
     pub relation: Relation,
-    /// Its part of [`Landscape::slots`], and of the gradients.
+    /// Its part of [`FloatSystem::slots`], and of the gradients.
     pub slots: Range<usize>,
     terms: Range<usize>,
 }
@@ -38,7 +38,7 @@ pub struct Bounds {
     pub high: f64,
 }
 
-pub struct Landscape {
+pub struct FloatSystem {
     /// In rising order. Everywhere else a variable is its place here.
     pub vars: Vec<Var>,
     /// What the linear constraints in one variable say.
@@ -50,14 +50,14 @@ pub struct Landscape {
     factors: Vec<Factor>,
 }
 
-impl Landscape {
+impl FloatSystem {
     pub fn new(system: &[Constraint], budget: &Budget) -> Result<Self, Stop> {
         let mut vars: Vec<Var> = system.iter().flat_map(|constraint| constraint.polynomial.occurrences()).collect();
         let occurrences = vars.len();
         budget.spend_on(occurrences + system.len() + 20, 40)?;
         vars.sort_unstable();
         vars.dedup();
-        let mut landscape = Self {
+        let mut floats = Self {
             bounds: vec![Bounds { low: f64::NEG_INFINITY, high: f64::INFINITY }; vars.len()],
             vars,
             conditions: Vec::with_capacity(system.len()),
@@ -68,12 +68,12 @@ impl Landscape {
         let mut own = Vec::new();
         for constraint in system {
             own.clear();
-            own.extend(constraint.polynomial.occurrences().map(|var| landscape.place(var)));
+            own.extend(constraint.polynomial.occurrences().map(|var| floats.place(var)));
             own.sort_unstable();
             own.dedup();
-            landscape.add(constraint, &own);
+            floats.add(constraint, &own);
         }
-        Ok(landscape)
+        Ok(floats)
     }
 
     pub fn place(&self, var: Var) -> usize {
