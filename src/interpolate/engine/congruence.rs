@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Checked, Engine, Interpolation, Unknown, Verdict, reason};
 use crate::algebra::{Point, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{Candidate, Interpolants, Model};
+use crate::certificate::{Candidate, Interpolants, Model, Rejection};
 use crate::interpolate::Settings;
 use crate::interpolate::functions::{Instances, defined_in};
 use crate::interpolate::strategy::{Aim, Query};
@@ -37,7 +37,7 @@ impl Engine {
                     }
                 }
                 Checked::Refutation(refutation) => {
-                    // Every proof may use those of quotients.
+                    // The congruences of quotients need no step: every proof may use them.
                     let axioms = closure.congruences().filter(|axiom| !variables.is_quotient(axiom.vars()[0]));
                     return Ok(Verdict::Unsat(Arc::new(refutation.after(axioms.cloned().collect()))));
                 }
@@ -48,7 +48,8 @@ impl Engine {
         }
     }
 
-    /// A model of the last query, and the congruences that it breaks: those left after spreading its open variables.
+    /// A model of the last query, and the congruences that it breaks. If `model` breaks some, its unassigned variables
+    /// get distinct values, provided that it is then still a model.
     fn congruences(
         &mut self,
         model: Model,
@@ -60,9 +61,15 @@ impl Engine {
         let broken = variables.broken_congruences(defined, model.point(), budget)?;
         if !broken.is_empty()
             && let Some(point) = variables.spread(defined, model.point(), budget)?
-            && let Ok(spread) = self.checker.model(assumptions, point, budget)
         {
-            return variables.broken_congruences(defined, spread.point(), budget).map(|broken| (spread, broken));
+            match self.checker.model(assumptions, point, budget) {
+                Ok(spread) => {
+                    let broken = variables.broken_congruences(defined, spread.point(), budget)?;
+                    return Ok((spread, broken));
+                }
+                Err(Rejection::Stopped(stop)) => return Err(stop),
+                Err(_) => {}
+            }
         }
         Ok((model, broken))
     }
@@ -89,7 +96,7 @@ impl Engine {
         Ok(Interpolation::Found(interpolants))
     }
 
-    /// Gives the partitions axioms until they contradict each other, or have a model that breaks no congruence.
+    /// Adds congruences to the partitions until they are unsatisfiable (`None`), or have a model that breaks none.
     fn instantiate(
         &mut self,
         tree: &Tree,
@@ -97,7 +104,8 @@ impl Engine {
         variables: &mut Variables,
         budget: &Budget,
     ) -> Result<Option<Model>, Unknown> {
-        // Arguments that no partition can compare are assumed to differ, until they turn out to have no choice.
+        // If no partition can state a congruence, its arguments are assumed to differ. If that is refuted, the two
+        // applications are linked through shared terms.
         let (mut apart, mut latest): (Vec<Formula>, Option<([Var; 2], Point)>) = (Vec::new(), None);
         loop {
             let premises = [tree.premises(), instances.formulas.clone()].concat();
