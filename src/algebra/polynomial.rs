@@ -83,6 +83,10 @@ impl Polynomial {
         &self.0[..self.0.len() - usize::from(self.0.last().is_some_and(|(monomial, _)| monomial.is_one()))]
     }
 
+    pub fn without_constant(&self) -> Self {
+        Self(self.variable_terms().to_vec())
+    }
+
     pub fn coefficient(&self, monomial: &Monomial) -> Rational {
         self.0.binary_search_by(|(other, _)| monomial.cmp(other)).map_or(Rational::ZERO, |at| self.0[at].1.clone())
     }
@@ -176,7 +180,7 @@ impl Polynomial {
         (0..exponent).try_fold(Self::one(), |power, _| power.times(self, budget))
     }
 
-    /// The positive number by which the coefficients are coprime integers; zero for zero.
+    /// The positive number that divides the coefficients into coprime integers; zero for zero.
     pub fn content(&self) -> Rational {
         self.0.iter().fold(Rational::ZERO, |content, (_, coefficient)| content.gcd(coefficient))
     }

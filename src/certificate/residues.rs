@@ -1,4 +1,4 @@
-//! Constraints over the integers that fail modulo some number, which trying every residue shows.
+//! Checks that constraints over the integers have no solution modulo some number, by trying every residue.
 
 use std::collections::BTreeMap;
 
@@ -9,7 +9,8 @@ use crate::algebra::{Polynomial, Rational, Var};
 use crate::budget::{Budget, Stop};
 use crate::term::{Constraint, Relation};
 
-/// A polynomial with coefficients reduced, and its variables by position; and the greatest residue that it may have.
+/// `0 <= p <= most` modulo the modulus, as the terms of `p` and `most`. A term is a reduced coefficient and powers of
+/// variables, which go by position.
 type ReducedRange = (Vec<(u64, Vec<(usize, u32)>)>, u64);
 
 pub struct Residues {
@@ -21,21 +22,24 @@ pub struct Residues {
 impl Residues {
     pub(super) fn check(system: &[Constraint], modulus: u32, budget: &Budget) -> Result<(), Rejection> {
         let is_whole = |own: &Constraint| own.polynomial.terms().iter().all(|(_, c)| c.is_integer());
-        let is_fit = |own: &Constraint| {
+        let is_supported = |own: &Constraint| {
             matches!(own.relation, Relation::Eq | Relation::Ge) && own.is_integral() && is_whole(own)
         };
-        match modulus >= 2 && system.iter().all(is_fit) && !Self::new(system, modulus, budget)?.has_solution(budget)? {
+        match modulus >= 2
+            && system.iter().all(is_supported)
+            && !Self::new(system, modulus, budget)?.has_solution(budget)?
+        {
             true => Ok(()),
             false => Err(Rejection::HasResidues(modulus)),
         }
     }
 
-    /// The system has only integers, equations and weak inequalities.
+    /// The system must have only equations and weak inequalities, with integer variables and coefficients.
     pub fn new(system: &[Constraint], modulus: u32, budget: &Budget) -> Result<Self, Stop> {
         let whole = Rational::from(i64::from(modulus));
         let reduce = |number: &Rational| u64::try_from((number - &((number / &whole).floor() * &whole)).numerator());
         let mut least_constants: FxHashMap<Polynomial, Rational> = FxHashMap::default();
-        let parts = |sum: &Polynomial| (sum - &sum.constant_term().into(), sum.constant_term());
+        let parts = |sum: &Polynomial| (sum.without_constant(), sum.constant_term());
         for constraint in system.iter().filter(|constraint| constraint.relation == Relation::Ge) {
             let (form, constant) = parts(&constraint.polynomial);
             let least = least_constants.entry(-form).or_insert(constant.clone());
@@ -59,7 +63,7 @@ impl Residues {
                 };
                 terms.push((coefficient, monomial.powers().iter().map(|&(var, n)| (position(var), n)).collect()));
             }
-            // No residue is in an empty range, as none of 1 is from 0 to 0.
+            // An empty range becomes `0 <= 1 <= 0`, which always fails.
             let range: ReducedRange =
                 if width.is_negative() { (vec![(1, Vec::new())], 0) } else { (terms, reduce(&width).unwrap_or(0)) };
             let needed = range.0.iter().flat_map(|term| &term.1).map(|&(at, _)| at + 1).max().unwrap_or(0);

@@ -1,4 +1,4 @@
-//! What the last query came to, for those who show it rather than print it.
+//! The result of the last query as data, for `explain` and `plot`.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -8,7 +8,7 @@ use super::question::Checked;
 use crate::algebra::Var;
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Interpolants, Model, Refutation};
-use crate::term::{Formula, Function, Origin, Tree};
+use crate::term::{Formula, Origin, Tree};
 
 #[derive(Clone)]
 pub enum Finding {
@@ -52,20 +52,16 @@ impl Session {
 
     /// A term's own variables are included, even those that its definition has lost by simplification.
     fn with_names(&self, finding: Finding) -> NamedFinding {
-        let mut owed = Formula::and(finding.tree().premises()).vars();
+        let mut pending = Formula::and(finding.tree().premises()).vars();
         if let Finding::Interpolants(interpolants) = &finding {
-            owed.extend(interpolants.formulas().iter().flat_map(Formula::vars));
+            pending.extend(interpolants.formulas().iter().flat_map(Formula::vars));
         }
         let mut origins = BTreeMap::new();
         // A term has only earlier variables, so each comes up once.
-        while let Some(var) = owed.pop_last() {
+        while let Some(var) = pending.pop_last() {
             let origin = self.stack.variables.origin(var);
             if let Origin::Defined(term, _) = origin {
-                owed.extend(term.formulas().flat_map(Formula::vars));
-                owed.extend(term.polynomials().flat_map(|operand| operand.occurrences()));
-                if let Some(Function::Declared(function)) = term.function() {
-                    owed.insert(*function);
-                }
+                pending.extend(term.symbols());
             }
             origins.insert(var, origin.clone());
         }

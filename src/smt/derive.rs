@@ -1,4 +1,4 @@
-//! From the log of clauses to derivations that the checker can read. Only those behind an answer are built.
+//! From the log of clauses to derivations that the checker can read. Only those that an answer needs are built.
 
 use std::sync::Arc;
 
@@ -59,7 +59,7 @@ impl Solver {
                 Rule::Rup(vec![unit, Antecedent::Definition(formula.clone(), usize::MAX)])
             }
             Origin::Gate { gate, position } => match self.encoding.meaning(gate) {
-                meaning if meaning.gate == Gate::Choice => choice(&meaning.formula, position as usize),
+                meaning if meaning.gate == Gate::Ite => ite_clause(&meaning.formula, position as usize),
                 meaning => return Ok(Antecedent::Definition(meaning.formula.clone(), position as usize)),
             },
             Origin::Farkas(ref weighted) => {
@@ -137,8 +137,8 @@ impl Solver {
     }
 }
 
-/// A clause of a choice `and(not and(c, not a), not and(not c, not b))`, from the definitions of its three conjunctions.
-fn choice(formula: &Formula, position: usize) -> Rule {
+/// A clause of an `ite` gate `and(not and(c, not a), not and(not c, not b))`, from the definitions of its three nodes.
+fn ite_clause(formula: &Formula, position: usize) -> Rule {
     const CONVERSE: usize = usize::MAX;
     let (side, halves) = (position % 2, formula.operands());
     let definitions: &[(&Formula, usize)] = match position {

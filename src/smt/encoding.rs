@@ -21,16 +21,17 @@ pub enum Gate {
     Atom,
     And,
     /// If the first operand then the second, else the third. It stands for three conjunctions.
-    Choice,
+    Ite,
 }
 
-/// How the search knows what an atom means, in the frames that stand.
+/// How an atom reaches the theory, in the current frames.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Treatment {
+pub enum AtomState {
     #[default]
     Unseen,
+    /// The theory has it as it is.
     Registered,
-    /// It is equivalent to this literal.
+    /// Preprocessing has made it equivalent to this literal, which takes its place.
     Rewritten(Lit),
     /// It has been solved for a variable that the theory does not know.
     Solved,
@@ -45,7 +46,7 @@ pub struct Meaning {
     /// The sum of the cubed degrees of its atoms: a guess at the cost of relying on it.
     pub cost: u32,
     pub is_nonlinear: bool,
-    pub treatment: Treatment,
+    pub state: AtomState,
     /// For an equation that may be false, the two strict inequalities of which one then holds.
     pub sides: Option<[Lit; 2]>,
 }
@@ -93,7 +94,7 @@ fn gate_of(formula: &Formula) -> (Gate, SmallVec<[(&Formula, bool); 4]>) {
                 && right.is_negated()
                 && condition.key() == negation.key() ^ 1
             {
-                return (Gate::Choice, smallvec![(condition, false), (not_then, true), (not_otherwise, true)]);
+                return (Gate::Ite, smallvec![(condition, false), (not_then, true), (not_otherwise, true)]);
             }
             (Gate::And, operands.iter().map(|operand| (operand, false)).collect())
         }
@@ -146,7 +147,7 @@ impl Solver {
                 operands.iter().enumerate().for_each(|(position, &operand)| add(position, smallvec![!gate, operand]));
                 add(operands.len(), operands.iter().map(|&operand| !operand).chain([gate]).collect());
             }
-            (Gate::Choice, &[condition, then, otherwise]) => {
+            (Gate::Ite, &[condition, then, otherwise]) => {
                 add(0, smallvec![!gate, !condition, then]);
                 add(1, smallvec![!gate, condition, otherwise]);
                 add(2, smallvec![gate, !condition, !then]);
@@ -161,20 +162,12 @@ impl Solver {
         let cost = operands.iter().fold(own, |sum, &lit| sum.saturating_add(self.encoding.meaning(lit).cost));
         let is_nonlinear = own > 1 || operands.iter().any(|&lit| self.encoding.meaning(lit).is_nonlinear);
         self.encoding.lits.insert(formula.id(), gate);
-        let treatment = Treatment::Unseen;
-        self.encoding.meanings.push(Meaning {
-            formula,
-            gate: kind,
-            operands,
-            cost,
-            is_nonlinear,
-            treatment,
-            sides: None,
-        });
+        let state = AtomState::Unseen;
+        self.encoding.meanings.push(Meaning { formula, gate: kind, operands, cost, is_nonlinear, state, sides: None });
         gate
     }
 
-    /// Adds the conjuncts of the premises from `first` on, as clauses and goals of the top frame.
+    /// Adds the conjuncts of the premises at these positions, as clauses and goals of the top frame.
     pub(super) fn encode_premises(&mut self, positions: std::ops::Range<usize>, budget: &Budget) -> Result<(), Stop> {
         let premise = |position: usize| (self.premises[position].clone(), None, position);
         let mut stack: Vec<(Formula, Option<u32>, usize)> = positions.rev().map(premise).collect();

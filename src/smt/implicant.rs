@@ -25,8 +25,8 @@ impl Cube {
 }
 
 impl Solver {
-    /// The cube for the goals and the first `assumed` assumptions. None if the assignment had to be given
-    /// up: for a conflict from the memory, or to split a disequality.
+    /// The cube for the goals and the first `assumed` assumptions. `None` if the search must go on first, because a
+    /// remembered conflict applies or a disequality had to be split.
     pub(super) fn cube(&mut self, assumed: usize, context: &Context) -> Result<Option<Cube>, Stop> {
         let budget = context.budget;
         if let Some(conflict) = self.recall(context) {
@@ -51,7 +51,7 @@ impl Solver {
         context.memory.recall(atoms.map(|&lit| self.encoding.formula(lit)), holds)
     }
 
-    /// Alternatives are put off until all that is forced is known, since a literal that is needed anyway costs nothing.
+    /// Disjunctions come last, so that they can reuse a literal that is needed anyway.
     fn implicant(&self, assumed: usize, budget: &Budget) -> Result<Vec<Lit>, Stop> {
         budget.spend_on(self.goals.len() + self.sat.trail().len(), 20)?;
         let mut needed = vec![false; self.encoding.meanings.len()];
@@ -71,7 +71,7 @@ impl Solver {
                 let meaning = self.encoding.meaning(lit);
                 match (meaning.gate, &meaning.operands[..]) {
                     _ if std::mem::replace(&mut needed[lit.var()], true) => {}
-                    (Gate::Choice, &[condition, then, otherwise]) => {
+                    (Gate::Ite, &[condition, then, otherwise]) => {
                         let holds = self.sat.holds(condition);
                         let branch = if holds { then } else { otherwise };
                         forced.extend([branch.negated_if(lit.is_negated()), condition.negated_if(!holds)]);

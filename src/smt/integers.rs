@@ -1,7 +1,7 @@
-//! Assignments whose solution gives an integer a fractional value: which branch to take, or how to do without.
+//! Branching on an integer variable that has a fractional value in the simplex, or rounding instead.
 
 use super::Solver;
-use super::encoding::Treatment;
+use super::encoding::AtomState;
 use crate::algebra::Point;
 use crate::budget::{Budget, Stop, Work};
 use crate::term::{Constraint, Formula, Relation};
@@ -13,7 +13,7 @@ use crate::tuning::{BRANCHES_BEFORE_LATTICE, LATTICE_WORK_A_BRANCH};
 #[derive(Default)]
 pub struct Branching {
     count: u64,
-    /// What the lattice has taken.
+    /// The work spent in [`lattice::advise`].
     work: Work,
 }
 
@@ -21,20 +21,21 @@ pub enum Integers {
     Whole,
     /// The search is to go on.
     Split,
-    /// A model of a linear query, which is not the simplex's.
+    /// A model of a linear query, found by rounding the simplex's solution.
     Rounded(Point),
 }
 
 impl Solver {
-    /// The simplex's own branches are cheap, and most often enough. The lattice's, between them, make branching end.
+    /// Branches on the simplex's variables are cheap, and usually enough. Later they alternate with those of
+    /// [`lattice`], which guarantee termination.
     pub(super) fn branch(&mut self, budget: &Budget) -> Result<Integers, Stop> {
         budget.spend_on(self.sat.trail().len(), 10)?;
         let Some(mut split) = self.sat.theory.branch() else { return Ok(Integers::Whole) };
-        let Branching { count, work } = self.postponed.branching;
+        let Branching { count, work } = self.refinement.branching;
         if count >= BRANCHES_BEFORE_LATTICE && count % 2 == 0 && work <= count * LATTICE_WORK_A_BRANCH {
             let (start, constraints) = (budget.spent(), self.needed_constraints());
             let advice = lattice::advise(&constraints, &self.sat.theory.values(&constraints), budget);
-            self.postponed.branching.work += budget.spent() - start;
+            self.refinement.branching.work += budget.spent() - start;
             match advice? {
                 Advice::Split(bounded) => split = bounded,
                 Advice::Solution(_) if !self.sat.theory.is_linear() => return Ok(Integers::Whole),
@@ -48,16 +49,17 @@ impl Solver {
                 }
             }
         }
-        self.postponed.branching.count += 1;
-        self.guarded(budget, |solver| solver.request(&split, budget)).map(|()| Integers::Split)
+        self.refinement.branching.count += 1;
+        self.uninterrupted(budget, |solver| solver.request(&split, budget)).map(|()| Integers::Split)
     }
 
     fn needed_atoms(&self) -> impl Iterator<Item = (Lit, Formula)> {
-        let is_registered = |lit: &&Lit| self.encoding.meaning(**lit).treatment == Treatment::Registered;
+        let is_registered = |lit: &&Lit| self.encoding.meaning(**lit).state == AtomState::Registered;
         self.justification.needed().iter().filter(is_registered).map(|&lit| (lit, self.encoding.formula(lit)))
     }
 
-    /// They leave out the branches so far, so there are finitely many such systems.
+    /// The constraints that the goals rely on. Earlier branches are not among them, so there are finitely many such
+    /// systems.
     fn needed_constraints(&self) -> Vec<Constraint> {
         self.needed_atoms()
             .filter_map(|(_, atom)| atom.constraint())

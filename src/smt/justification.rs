@@ -3,7 +3,7 @@
 //! The search ends when they all are, so the rest of the variables stay unassigned, and their atoms stay
 //! out of the simplex. An easy query then costs one pass over the part of the formula that its model uses.
 
-use super::encoding::{Encoding, Gate, Treatment};
+use super::encoding::{AtomState, Encoding, Gate};
 use super::sat::{Literals, Sat};
 use crate::theory::{Arithmetic, Lit, Theory};
 
@@ -16,9 +16,9 @@ pub struct Goal {
 
 #[derive(Clone, Copy, Default)]
 struct Progress {
-    /// How many assumptions and goals have been taken up, how many literals are needed, and how many of
-    /// those have their own needs met.
+    /// How many roots (assumptions, then goals) have been visited.
     roots: usize,
+    /// How many literals are needed, and how many of those are justified in turn.
     needed: usize,
     met: usize,
 }
@@ -29,7 +29,7 @@ pub struct Justification {
     needed: Vec<Lit>,
     is_needed: Vec<bool>,
     progress: Progress,
-    /// The progress before each decision level added to it.
+    /// Each decision level, with the progress at its start.
     checkpoints: Vec<(usize, Progress)>,
 }
 
@@ -73,7 +73,7 @@ impl Justification {
         self.advance(sat, encoding, assumptions, goals).err()
     }
 
-    /// The error is the decision without which it cannot go on.
+    /// Justifies as much as the assignment allows. `Err` has the literal that must be decided first.
     fn advance(
         &mut self,
         sat: &Sat<Arithmetic>,
@@ -86,7 +86,7 @@ impl Justification {
                 let meaning = encoding.meaning(lit);
                 match (meaning.gate, &meaning.operands[..]) {
                     (Gate::Boolean, _) => {}
-                    (Gate::Choice, &[condition, then, otherwise]) => {
+                    (Gate::Ite, &[condition, then, otherwise]) => {
                         self.need_one([!condition, condition].into_iter(), sat, encoding)?;
                         self.need(if sat.holds(condition) { then } else { otherwise }.negated_if(lit.is_negated()));
                     }
@@ -100,7 +100,7 @@ impl Justification {
                         {
                             self.need_one(sides.into_iter(), sat, encoding)?;
                         }
-                        if let Treatment::Rewritten(other) = meaning.treatment {
+                        if let AtomState::Rewritten(other) = meaning.state {
                             self.need(other.negated_if(lit.is_negated()));
                         }
                     }
@@ -108,7 +108,8 @@ impl Justification {
                 debug_assert!(sat.holds(lit) && sat.is_relevant(lit), "only true and relevant literals are relied on");
                 self.progress.met += 1;
             }
-            // A model is best built from the oldest goals on, as a run is. Assumptions fail near the newest.
+            // Oldest goals first, since a model of an unrolling is best built forwards. Under assumptions, newest
+            // first, since conflicts are likeliest there.
             let goal = |at: usize| if assumptions.is_empty() { goals.get(at) } else { goals.iter().nth_back(at) };
             match self.progress.roots.checked_sub(assumptions.len()).map(goal) {
                 None => self.need(assumptions[self.progress.roots]),
@@ -126,7 +127,7 @@ impl Justification {
         }
     }
 
-    /// Relies on the cheapest alternative that is true, or else asks for the likeliest to be decided.
+    /// Relies on the cheapest alternative that is true, or else returns the most promising one to be decided.
     fn need_one(
         &mut self,
         alternatives: impl Iterator<Item = Lit> + Clone,
@@ -142,7 +143,7 @@ impl Justification {
             self.need(lit);
             return Ok(());
         }
-        let likeliest = open.min_by_key(|&lit| (doubt(lit, sat, encoding), cost(lit)));
+        let likeliest = open.min_by_key(|&lit| (conflict_risk(lit, sat, encoding), cost(lit)));
         debug_assert!(likeliest.is_some(), "propagation leaves each needed disjunction an alternative");
         likeliest.map_or(Ok(()), Err)
     }
@@ -150,15 +151,15 @@ impl Justification {
 
 /// The literal that the theory knows in place of this one, if it knows any.
 fn known_atom(lit: Lit, encoding: &Encoding) -> Option<Lit> {
-    let atom = match encoding.meaning(lit).treatment {
-        Treatment::Rewritten(other) => other.negated_if(lit.is_negated()),
+    let atom = match encoding.meaning(lit).state {
+        AtomState::Rewritten(other) => other.negated_if(lit.is_negated()),
         _ => lit,
     };
-    (encoding.meaning(atom).treatment == Treatment::Registered).then_some(atom)
+    (encoding.meaning(atom).state == AtomState::Registered).then_some(atom)
 }
 
 /// How likely deciding the literal is to end in a conflict, from zero to four.
-fn doubt(lit: Lit, sat: &Sat<Arithmetic>, encoding: &Encoding) -> u8 {
+fn conflict_risk(lit: Lit, sat: &Sat<Arithmetic>, encoding: &Encoding) -> u8 {
     let by_phase = || sat.phase(lit).map(|held| if held { 0 } else { 4 });
     let by_value = || known_atom(lit, encoding).map(|atom| if sat.theory.satisfies(atom) { 1 } else { 3 });
     by_phase().or_else(by_value).unwrap_or(2)

@@ -19,12 +19,12 @@ mod trim;
 
 use std::sync::Arc;
 
-use self::encoding::{Encoding, Treatment};
+use self::encoding::{AtomState, Encoding};
 pub use self::implicant::Cube;
 use self::justification::{Goal, Justification};
 use self::preprocess::Substitution;
 pub use self::refine::Answer;
-use self::refine::Postponed;
+use self::refine::Refinement;
 use self::sat::{Clause, ClauseId, Literals, Origin, Pause, Sat, WHOLE_FRAME};
 pub use self::trim::trim;
 use crate::algebra::Point;
@@ -40,13 +40,13 @@ pub enum Relaxed {
     Cube(Cube),
 }
 
-/// Premises that were taken in together, and are retracted together: the lengths of the stacks below them.
+/// Premises that are encoded together and retracted together. It records the length of each stack at its start.
 struct Frame {
     premises: usize,
     conjuncts: usize,
     goals: usize,
     relevant: usize,
-    treated: usize,
+    state_trail: usize,
     solutions: usize,
     rewritings: usize,
     theory: Scope,
@@ -59,22 +59,23 @@ pub struct Solver {
     encoding: Encoding,
     substitution: Substitution,
     premises: Vec<Formula>,
-    /// How many premises are in frames, and the positions among the others at which a frame must start.
-    taken_in: usize,
+    /// How many premises have been encoded into frames.
+    encoded: usize,
+    /// The positions among the other premises at which a frame must start.
     scopes: Vec<usize>,
     frames: Vec<Frame>,
     /// The clauses of the premises, case splits, and lemmas on products.
     goals: Vec<Goal>,
     justification: Justification,
-    /// The literals that the frames have made relevant, and the treatments of atoms that they have replaced.
+    /// What retracting a frame undoes: the literals that were made relevant, and the earlier states of atoms.
     relevant: Vec<Lit>,
-    treated: Vec<(Lit, Treatment)>,
+    state_trail: Vec<(Lit, AtomState)>,
     assumptions: Vec<Lit>,
     /// The clause with which the last search ended, if it found no assignment.
     failure: Option<ClauseId>,
-    postponed: Postponed,
-    /// A time limit cut a change short, so all but the premises must be built again.
-    is_broken: bool,
+    refinement: Refinement,
+    /// A stop interrupted an update, so everything but the premises must be built again.
+    needs_rebuild: bool,
 }
 
 impl Solver {
@@ -86,7 +87,7 @@ impl Solver {
         self.premises.push(premise);
     }
 
-    /// Starts a new query, about these premises. All that was learnt from an unchanged start of them is kept.
+    /// Starts a new query about these premises, and keeps all that was learnt from the prefix that is unchanged.
     /// `scopes` has the positions, rising, from which later queries may retract them.
     pub fn restate(&mut self, premises: &[Formula], scopes: &[usize]) {
         let kept = self.premises.iter().zip(premises).take_while(|(old, new)| old == new).count();
@@ -94,17 +95,17 @@ impl Solver {
         self.premises.extend_from_slice(&premises[kept..]);
         let in_use = self.relevant.len() + self.assumptions.len();
         let is_cluttered = self.encoding.meanings.len() > 4 * in_use + SPARE_VARIABLES;
-        if self.is_broken || is_cluttered || self.sat.clauses.len() > 20 * in_use + MOST_KEPT_CLAUSES {
+        if self.needs_rebuild || is_cluttered || self.sat.clauses.len() > 20 * in_use + MOST_KEPT_CLAUSES {
             self.start_afresh();
         }
         self.forget_assumptions();
-        while self.taken_in > kept || self.frames.last().is_some_and(|top| top.premises == self.taken_in) {
+        while self.encoded > kept || self.frames.last().is_some_and(|top| top.premises == self.encoded) {
             self.retract_frame();
         }
         self.sat.retract(self.frames.len());
         self.sat.begin_query();
-        self.scopes = scopes[scopes.partition_point(|&start| start <= self.taken_in)..].to_vec();
-        self.postponed = Postponed::default();
+        self.scopes = scopes[scopes.partition_point(|&start| start <= self.encoded)..].to_vec();
+        self.refinement = Refinement::default();
     }
 
     fn start_afresh(&mut self) {
@@ -121,25 +122,30 @@ impl Solver {
     /// Leaves the SAT solver's own frame to the caller.
     fn retract_frame(&mut self) {
         let Some(frame) = self.frames.pop() else { return };
-        self.taken_in = frame.premises;
+        self.encoded = frame.premises;
         self.encoding.conjuncts.truncate(frame.conjuncts);
         self.goals.truncate(frame.goals);
         self.relevant.drain(frame.relevant..).for_each(|lit| self.sat.make_irrelevant(lit));
-        for (atom, old) in self.treated.drain(frame.treated..).rev() {
-            self.encoding.meanings[atom.var()].treatment = old;
+        for (atom, old) in self.state_trail.drain(frame.state_trail..).rev() {
+            self.encoding.meanings[atom.var()].state = old;
             self.sat.set_atom(atom, false);
         }
         self.substitution.truncate(frame.solutions, frame.rewritings);
         self.sat.theory.leave(frame.theory);
     }
 
-    /// Runs a change that cannot be resumed. Its work is linear in its input, so it may outlast the turn.
-    fn guarded<T>(&mut self, budget: &Budget, change: impl FnOnce(&mut Self) -> Result<T, Stop>) -> Result<T, Stop> {
-        if self.is_broken {
+    /// Runs an update that cannot be resumed. Its work is linear in its input, so it may outlast the turn. If it is
+    /// stopped all the same, the solver is rebuilt before the next.
+    fn uninterrupted<T>(
+        &mut self,
+        budget: &Budget,
+        change: impl FnOnce(&mut Self) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        if self.needs_rebuild {
             self.start_afresh();
         }
         let outcome = budget.overtime(|| change(self));
-        self.is_broken = outcome.is_err();
+        self.needs_rebuild = outcome.is_err();
         outcome
     }
 
@@ -148,11 +154,11 @@ impl Solver {
         self.sat.propagate_facts(budget)?;
         self.sat.push_frame();
         self.frames.push(Frame {
-            premises: self.taken_in,
+            premises: self.encoded,
             conjuncts: self.encoding.conjuncts.len(),
             goals: self.goals.len(),
             relevant: self.relevant.len(),
-            treated: self.treated.len(),
+            state_trail: self.state_trail.len(),
             solutions: self.substitution.solutions.len(),
             rewritings: self.substitution.rewritings.len(),
             theory: self.sat.theory.scope(),
@@ -161,13 +167,13 @@ impl Solver {
     }
 
     /// Encodes and preprocesses the premises that are new, in a frame for each scope.
-    fn take_in(&mut self, budget: &Budget) -> Result<(), Stop> {
-        while self.taken_in < self.premises.len() {
-            let later = self.scopes.partition_point(|&start| start <= self.taken_in);
+    fn encode_new_premises(&mut self, budget: &Budget) -> Result<(), Stop> {
+        while self.encoded < self.premises.len() {
+            let later = self.scopes.partition_point(|&start| start <= self.encoded);
             let end = self.scopes.get(later).map_or(self.premises.len(), |&start| start.min(self.premises.len()));
             let first_goal = self.goals.len();
             self.push_frame(budget)?;
-            let positions = std::mem::replace(&mut self.taken_in, end)..end;
+            let positions = std::mem::replace(&mut self.encoded, end)..end;
             if !self.sat.is_contradictory() {
                 self.encode_premises(positions, budget)?;
                 self.sat.propagate_units(budget)?;
@@ -188,15 +194,15 @@ impl Solver {
         roots
     }
 
-    /// If the last assumptions are the start of these, the search keeps its place among them.
+    /// If the previous assumptions are a prefix of these, their decisions are kept.
     fn assume<'a>(&mut self, formulas: impl IntoIterator<Item = &'a Formula>, budget: &Budget) -> Result<(), Stop> {
-        self.guarded(budget, |solver| {
-            solver.take_in(budget)?;
+        self.uninterrupted(budget, |solver| {
+            solver.encode_new_premises(budget)?;
             let lits = solver.encode_all(formulas, budget)?;
-            // In a frame of their own, the products end with this query, and the next is linear again.
+            // Nonlinear assumptions get a frame of their own, so that the next query is linear again.
             if solver.sat.theory.is_linear()
                 && lits.iter().any(|&lit| solver.encoding.meaning(lit).is_nonlinear)
-                && solver.frames.last().is_none_or(|top| top.premises < solver.taken_in)
+                && solver.frames.last().is_none_or(|top| top.premises < solver.encoded)
             {
                 solver.push_frame(budget)?;
             }
@@ -216,12 +222,12 @@ impl Solver {
 
     /// Those of the literals whose atoms the solver has met.
     pub fn familiar(&mut self, literals: &[Formula], budget: &Budget) -> Result<Vec<Formula>, Stop> {
-        self.guarded(budget, |solver| solver.take_in(budget))?;
+        self.uninterrupted(budget, |solver| solver.encode_new_premises(budget))?;
         Ok(literals.iter().filter(|literal| self.encoding.find(literal).is_some()).cloned().collect())
     }
 
     pub fn learn(&mut self, conflict: &Arc<Conflict>, budget: &Budget) -> Result<(), Stop> {
-        self.guarded(budget, |solver| solver.add_lemma(conflict, budget).map(drop))
+        self.uninterrupted(budget, |solver| solver.add_lemma(conflict, budget).map(drop))
     }
 
     fn add_lemma(&mut self, conflict: &Arc<Conflict>, budget: &Budget) -> Result<Literals, Stop> {
@@ -232,8 +238,8 @@ impl Solver {
 
     /// Makes every later cube imply one of the formulas, which must cover all cases.
     fn split(&mut self, cases: &[Formula], budget: &Budget) -> Result<(), Stop> {
-        self.guarded(budget, |solver| {
-            solver.take_in(budget)?;
+        self.uninterrupted(budget, |solver| {
+            solver.encode_new_premises(budget)?;
             let alternatives = solver.encode_all(cases, budget)?;
             solver.add_goal(Goal { alternatives, is_lemma: false }, budget)
         })
@@ -257,13 +263,14 @@ impl Solver {
         budget.overtime(|| derivation.proof(budget))
     }
 
-    /// Finds an assignment that justifies the goals and that the linear relaxation accepts, or else the assumptions that forbid one.
+    /// Finds an assignment that justifies the goals and that the linear relaxation accepts (`None`), or else an unsat
+    /// core of the assumptions.
     fn search(&mut self, budget: &Budget) -> Result<Option<Vec<Formula>>, Stop> {
         self.failure = None;
         while self.failure.is_none() {
             match self.sat.search(&self.assumptions, budget)? {
                 Pause::Refuted(clause) => self.failure = Some(clause),
-                Pause::Contested => self.guarded(budget, |solver| solver.split_contested(budget))?,
+                Pause::Contested => self.uninterrupted(budget, |solver| solver.split_contested(budget))?,
                 Pause::Consistent => {
                     match self.justification.next(&mut self.sat, &self.encoding, &self.assumptions, &self.goals) {
                         Some(lit) => self.sat.decide(lit),

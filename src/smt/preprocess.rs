@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Solver;
-use super::encoding::Treatment;
+use super::encoding::AtomState;
 use super::sat::{Clause, Origin};
 use crate::algebra::{Monomial, Point, Polynomial, Rational, Sort, Var};
 use crate::budget::{Budget, Stop};
@@ -135,9 +135,9 @@ impl Solver {
             let atom = Lit::positive(lit.var());
             let meaning = solver.encoding.meaning(lit);
             (solver.sat.is_relevant(atom) || solver.sat.is_relevant(!atom))
-                && matches!(meaning.treatment, Treatment::Unseen | Treatment::Registered)
+                && matches!(meaning.state, AtomState::Unseen | AtomState::Registered)
         };
-        // Atoms that are worth another look when this variable has been solved for.
+        // For each variable, the atoms to examine again once it has been solved for.
         let mut waiting: FxHashMap<Var, SmallVec<[Lit; 4]>> = FxHashMap::default();
         let mut trail = self.sat.trail().len();
         queue.reverse();
@@ -160,8 +160,8 @@ impl Solver {
         Ok(())
     }
 
-    /// Rewrites an atom that has become constant, and solves an equation that has become short.
-    /// Otherwise it gives variables that stand in the way.
+    /// Rewrites an atom that substitution makes constant, and solves an equation that it leaves with at most two
+    /// variables. Otherwise it returns variables of which one must be solved for first.
     fn examine(&mut self, atom: Lit, budget: &Budget) -> Result<SmallVec<[Var; 3]>, Stop> {
         let meaning = self.encoding.meaning(atom);
         let (is_solvable, mut roots) = (meaning.is_equation() && self.sat.is_fact(atom), SmallVec::new());
@@ -175,9 +175,7 @@ impl Solver {
         }
         let formula = meaning.formula.clone();
         let rewritten = match formula.polynomial() {
-            Some(polynomial) if meaning.treatment == Treatment::Unseen => {
-                self.substitution.apply(polynomial, budget)?
-            }
+            Some(polynomial) if meaning.state == AtomState::Unseen => self.substitution.apply(polynomial, budget)?,
             _ => None,
         };
         let is_nonlinear = formula.polynomial().is_some_and(|polynomial| polynomial.degree() > 1);
@@ -217,13 +215,13 @@ impl Solver {
             })
         };
         let Some(solution) = (0..terms.len()).rev().find_map(solution) else { return Ok(false) };
-        let (var, is_unseen) = (solution.var, meaning.treatment == Treatment::Unseen);
+        let (var, is_unseen) = (solution.var, meaning.state == AtomState::Unseen);
         self.substitution.numbers.insert(var, self.substitution.solutions.len() as u32);
         self.substitution.solutions.push(solution);
         if self.sat.theory.knows(var) {
             self.register(equation, budget)?;
         } else if is_unseen {
-            self.treat(equation, Treatment::Solved);
+            self.set_state(equation, AtomState::Solved);
         }
         Ok(true)
     }
@@ -244,40 +242,40 @@ impl Solver {
             }
         }
         self.substitution.rewritings.push(solutions);
-        self.treat(atom, Treatment::Rewritten(new));
+        self.set_state(atom, AtomState::Rewritten(new));
         Ok(new)
     }
 
-    /// Sees to it that the search knows what an atom means.
+    /// Rewrites an atom that is new, or else registers it with the theory.
     pub(super) fn admit(&mut self, lit: Lit, budget: &Budget) -> Result<(), Stop> {
         let (atom, meaning) = (Lit::positive(lit.var()), self.encoding.meaning(lit));
-        let Some(polynomial) = meaning.formula.polynomial().filter(|_| meaning.treatment == Treatment::Unseen) else {
+        let Some(polynomial) = meaning.formula.polynomial().filter(|_| meaning.state == AtomState::Unseen) else {
             return Ok(());
         };
         let form = self.substitution.apply(polynomial, budget)?;
         if self.tie(atom, form, budget)? == atom { self.register(atom, budget) } else { Ok(()) }
     }
 
-    /// The theory learns of a variable that was solved for only together with its equation.
+    /// Registers the atom with the theory, and with it the equation of each of its variables that was solved for.
     fn register(&mut self, atom: Lit, budget: &Budget) -> Result<(), Stop> {
         let mut pending: SmallVec<[Lit; 4]> = SmallVec::from_slice(&[atom]);
         while let Some(atom) = pending.pop() {
             let meaning = self.encoding.meaning(atom);
             if let Node::Atom(constraint) = meaning.formula.node()
-                && meaning.treatment != Treatment::Registered
+                && meaning.state != AtomState::Registered
             {
                 let solutions = constraint.polynomial.occurrences().filter_map(|var| self.substitution.solution(var));
                 pending.extend(solutions.map(|solution| solution.equation));
                 self.sat.theory.register(atom, constraint, budget)?;
                 self.sat.set_atom(atom, true);
-                self.treat(atom, Treatment::Registered);
+                self.set_state(atom, AtomState::Registered);
             }
         }
         Ok(())
     }
 
-    fn treat(&mut self, atom: Lit, treatment: Treatment) {
-        let old = std::mem::replace(&mut self.encoding.meanings[atom.var()].treatment, treatment);
-        self.treated.push((atom, old));
+    fn set_state(&mut self, atom: Lit, state: AtomState) {
+        let old = std::mem::replace(&mut self.encoding.meanings[atom.var()].state, state);
+        self.state_trail.push((atom, old));
     }
 }

@@ -1,9 +1,10 @@
-//! From assignments to answers. The theory refines each assignment as far as that is cheap. Then its cube
-//! is satisfied, refuted, or put off in preference of an easier one.
+//! From assignments to answers. Cheap steps come first: splits of disequalities, branches on integers, and lemmas on
+//! products. A nonlinear assignment that survives gives a cube, which is satisfied, refuted, or postponed in favour of
+//! an easier one.
 
 use std::sync::Arc;
 
-use super::encoding::Treatment;
+use super::encoding::AtomState;
 use super::integers::{Branching, Integers};
 use super::justification::Goal;
 use super::sat::WHOLE_FRAME;
@@ -28,9 +29,9 @@ pub enum Answer {
     Unknown,
 }
 
-/// What one query has put off.
+/// The state of one query's refinement loop.
 #[derive(Default)]
-pub struct Postponed {
+pub struct Refinement {
     /// The negations of cubes that were too hard for the present amount of work.
     hard: Vec<Formula>,
     /// The negations of cubes on which every procedure gave up.
@@ -48,7 +49,7 @@ pub struct Postponed {
     linearisations: u32,
 }
 
-impl Postponed {
+impl Refinement {
     fn raise_work(&mut self) {
         self.hard.clear();
         self.raises += 1;
@@ -59,17 +60,18 @@ impl Solver {
     pub fn check(&mut self, assumptions: &[Formula], context: &mut Context) -> Result<Answer, Stop> {
         let budget = context.budget;
         loop {
-            let avoided = [&self.postponed.hard[..], &self.postponed.hopeless, &self.postponed.tried_branches].concat();
+            let avoided =
+                [&self.refinement.hard[..], &self.refinement.hopeless, &self.refinement.tried_branches].concat();
             self.assume(assumptions.iter().chain(&avoided), budget)?;
             if let Some(core) = self.search(budget)? {
-                let postponed = &mut self.postponed;
+                let refinement = &mut self.refinement;
                 let is_blamed = |formula: &Formula| core.contains(formula) && !assumptions.contains(formula);
-                if let Some(last) = postponed.tried_branches.iter().rposition(is_blamed) {
-                    postponed.tried_branches.truncate(last);
-                } else if postponed.hard.iter().any(is_blamed) {
-                    postponed.raise_work();
+                if let Some(last) = refinement.tried_branches.iter().rposition(is_blamed) {
+                    refinement.tried_branches.truncate(last);
+                } else if refinement.hard.iter().any(is_blamed) {
+                    refinement.raise_work();
                 } else {
-                    return Ok(if postponed.hopeless.iter().any(is_blamed) {
+                    return Ok(if refinement.hopeless.iter().any(is_blamed) {
                         Answer::Unknown
                     } else {
                         Answer::Unsat(core)
@@ -89,10 +91,10 @@ impl Solver {
                 budget.spend_on(self.sat.trail().len(), 30)?;
                 self.sat.accept();
                 return Ok(Answer::Sat(point));
-            } else if self.postponed.relaxed_branches < RELAXED_BRANCHES_A_CUBE
+            } else if self.refinement.relaxed_branches < RELAXED_BRANCHES_A_CUBE
                 && matches!(self.branch(budget)?, Integers::Split)
             {
-                self.postponed.relaxed_branches += 1;
+                self.refinement.relaxed_branches += 1;
             } else if let Some(cube) = self.cube(assumptions.len(), context)?
                 && !(context.has(Mechanism::Linearisation) && self.linearise(&cube, budget)?)
                 && let Some(answer) = self.decide(cube, context)?
@@ -104,7 +106,7 @@ impl Solver {
 
     /// The disequalities that the assignment relies on, and that the theory's solution breaks.
     pub(super) fn broken_disequalities(&self) -> Vec<Lit> {
-        let is_registered = |lit: &Lit| self.encoding.meaning(*lit).treatment == Treatment::Registered;
+        let is_registered = |lit: &Lit| self.encoding.meaning(*lit).state == AtomState::Registered;
         let negated = self.justification.needed().iter().copied().filter(|lit| lit.is_negated());
         self.sat.theory.broken_disequalities(negated.filter(is_registered))
     }
@@ -112,7 +114,7 @@ impl Solver {
     /// Adds the theory's lemmas. False if it has none.
     fn refine(&mut self, budget: &Budget) -> Result<bool, Stop> {
         let lemmas: Vec<Arc<Conflict>> = self.sat.theory.lemmas(budget)?.into_iter().map(Arc::new).collect();
-        self.guarded(budget, |solver| {
+        self.uninterrupted(budget, |solver| {
             lemmas.iter().try_for_each(|lemma| {
                 let alternatives = solver.add_lemma(lemma, budget)?;
                 solver.add_goal(Goal { alternatives, is_lemma: true }, budget)
@@ -121,7 +123,7 @@ impl Solver {
         Ok(!lemmas.is_empty())
     }
 
-    /// Has the search decide the atom next.
+    /// Makes the atom the next decision.
     pub(super) fn request(&mut self, atom: &Formula, budget: &Budget) -> Result<(), Stop> {
         let lit = self.encode(atom, budget)?;
         self.activate(vec![lit, !lit], WHOLE_FRAME, budget)?;
@@ -131,7 +133,7 @@ impl Solver {
 
     /// Tries small moduli on a cube that has real solutions: after 0, 1, 3, 7, ... branches, with ever more work.
     fn refute_residues(&mut self, cube: &Cube, context: &Context) -> Result<bool, Stop> {
-        let round = self.postponed.branches + 1;
+        let round = self.refinement.branches + 1;
         if !round.is_power_of_two() {
             return Ok(false);
         }
@@ -143,42 +145,42 @@ impl Solver {
     fn linearise(&mut self, cube: &Cube, budget: &Budget) -> Result<bool, Stop> {
         let has_alternatives = self.goals.iter().any(|goal| goal.alternatives.len() > 1);
         if !has_alternatives
-            || self.postponed.linearisations >= LINEARISATION_ROUNDS
+            || self.refinement.linearisations >= LINEARISATION_ROUNDS
             || conjunction::all_hold(&cube.literals, &cube.point, budget)?
         {
             return Ok(false);
         }
-        self.postponed.linearisations += 1;
+        self.refinement.linearisations += 1;
         self.refine(budget)
     }
 
     /// Gives the cube to the costly procedures. None if the search is to go on.
     fn decide(&mut self, cube: Cube, context: &mut Context) -> Result<Option<Answer>, Stop> {
         let budget = context.budget;
-        let work = FIRST_CUBE_WORK.saturating_mul(4u64.saturating_pow(self.postponed.raises));
+        let work = FIRST_CUBE_WORK.saturating_mul(4u64.saturating_pow(self.refinement.raises));
         let decision = budget.within(work, || conjunction::decide(&cube.literals, &cube.point, context))?;
-        self.postponed.linearisations = self.postponed.linearisations.saturating_sub(LINEARISATION_ROUNDS_A_CUBE);
-        self.postponed.relaxed_branches = 0;
+        self.refinement.linearisations = self.refinement.linearisations.saturating_sub(LINEARISATION_ROUNDS_A_CUBE);
+        self.refinement.relaxed_branches = 0;
         match decision {
             Some(Decision::Unsat(conflict)) => self.learn(&conflict, budget)?,
             Some(Decision::Sat(point)) => match branch(&point) {
                 None => {
-                    self.postponed.satisfied = Some(cube);
+                    self.refinement.satisfied = Some(cube);
                     self.sat.accept();
                     return Ok(Some(Answer::Sat(point)));
                 }
                 Some(_) if self.refute_residues(&cube, context)? => {}
-                Some(atom) if self.branch_on(atom.clone(), budget)? => self.postponed.tried_branches.push(atom),
+                Some(atom) if self.branch_on(atom.clone(), budget)? => self.refinement.tried_branches.push(atom),
                 Some(_) => return Ok(Some(Answer::Unknown)),
             },
-            None if work < HOPELESS && self.postponed.hard.len() >= MOST_POSTPONED => self.postponed.raise_work(),
-            None if work < HOPELESS => self.postponed.hard.push(!cube.arithmetic()),
-            None | Some(Decision::Unknown) => self.postponed.hopeless.push(!cube.arithmetic()),
+            None if work < HOPELESS && self.refinement.hard.len() >= MOST_POSTPONED => self.refinement.raise_work(),
+            None if work < HOPELESS => self.refinement.hard.push(!cube.arithmetic()),
+            None | Some(Decision::Unknown) => self.refinement.hopeless.push(!cube.arithmetic()),
         }
         Ok(None)
     }
 
-    /// Looks a little further for a rational model, since engines cannot read any other kind.
+    /// Looks a little further for a rational model, since model checkers cannot read any other kind.
     pub fn rational_model(
         &mut self,
         mut point: Point,
@@ -188,8 +190,8 @@ impl Solver {
         let budget = context.budget;
         let mut look_further = || {
             for _ in 0..MOST_POSTPONED {
-                let Some(cube) = self.postponed.satisfied.take().filter(|_| !point.is_rational()) else { break };
-                self.postponed.hopeless.push(!cube.arithmetic());
+                let Some(cube) = self.refinement.satisfied.take().filter(|_| !point.is_rational()) else { break };
+                self.refinement.hopeless.push(!cube.arithmetic());
                 if let Answer::Sat(other) = self.check(assumptions, context)? {
                     point = other;
                 }
@@ -206,7 +208,7 @@ impl Solver {
         Ok(budget.within(work, || self.check(assumptions, context))?.unwrap_or(Answer::Unknown))
     }
 
-    /// Later cubes need not decide the atoms that it has been made to branch on.
+    /// Later cubes need not decide the atoms that were given to [`Self::branch_on`].
     pub fn forget_branches(&mut self) {
         self.goals.iter_mut().for_each(|goal| goal.is_lemma |= matches!(goal.alternatives[..], [a, b] if a == !b));
     }
@@ -214,7 +216,7 @@ impl Solver {
     /// Makes every later cube decide the atom, unless there have been too many branches.
     pub fn branch_on(&mut self, atom: Formula, budget: &Budget) -> Result<bool, Stop> {
         self.split(&[!&atom, atom], budget)?;
-        self.postponed.branches += 1;
-        Ok(self.postponed.branches <= MOST_BRANCHES)
+        self.refinement.branches += 1;
+        Ok(self.refinement.branches <= MOST_BRANCHES)
     }
 }

@@ -4,13 +4,13 @@
 //! ruled out, and the unused polarity of an atom cost the search nothing.
 
 use super::Solver;
-use super::encoding::{Gate, Treatment};
+use super::encoding::{AtomState, Gate};
 use super::sat::{Span, WHOLE_FRAME};
 use crate::budget::{Budget, Stop};
 use crate::theory::Lit;
 
 impl Solver {
-    /// Of some alternatives, one that is a fact, or else all.
+    /// Pushes the cheapest alternative that holds at the top level, or all of them if none does.
     pub(super) fn push_alternatives(
         &self,
         alternatives: impl DoubleEndedIterator<Item = Lit> + Clone,
@@ -23,7 +23,7 @@ impl Solver {
         }
     }
 
-    /// Makes the literals relevant with all below them, and has `reach` deal with each atom.
+    /// Makes the literals and their subformulas relevant, and calls `reach` on each atom.
     pub(super) fn mark_cone(
         &mut self,
         mut stack: Vec<Lit>,
@@ -43,7 +43,7 @@ impl Solver {
             let inputs = meaning.operands.iter().map(|&operand| operand.negated_if(lit.is_negated()));
             match (meaning.gate, &meaning.operands[..]) {
                 (Gate::Atom, _) => reach(self, lit, &mut stack)?,
-                (Gate::Choice, &[condition, ..]) => {
+                (Gate::Ite, &[condition, ..]) => {
                     for (guard, branch) in [condition, !condition].into_iter().zip(inputs.skip(1)) {
                         if !self.sat.is_fact(!guard) {
                             stack.extend([branch, guard]);
@@ -57,8 +57,8 @@ impl Solver {
         Ok(())
     }
 
-    /// Gives the equations that take part in conflicts their two inequalities. The theory states a conflict in
-    /// those where it can, so that one learnt clause covers the branches of an `ite` that differ by a constant.
+    /// Splits each equation that has been in a conflict into its two inequalities. The theory states conflicts in those
+    /// where it can, so one learnt clause covers branches of an `ite` that differ by a constant.
     pub(super) fn split_contested(&mut self, budget: &Budget) -> Result<(), Stop> {
         while let Some(lit) = self.sat.contested.pop() {
             if self.encoding.meaning(lit).is_equation() {
@@ -69,9 +69,9 @@ impl Solver {
         Ok(())
     }
 
-    /// Has the search choose a side for each of these disequalities, which the theory ignores as they stand.
+    /// Makes the search choose `<` or `>` for each of these disequalities, since the theory ignores `!=`.
     pub(super) fn split_disequalities(&mut self, lits: &[Lit], budget: &Budget) -> Result<(), Stop> {
-        self.guarded(budget, |solver| {
+        self.uninterrupted(budget, |solver| {
             for &lit in lits {
                 solver.justification.reset();
                 let sides = solver.sides(lit, budget)?;
@@ -81,12 +81,12 @@ impl Solver {
         })
     }
 
-    /// Makes the literals relevant, and sees to it that the theory enforces the atoms below them.
+    /// Makes the literals relevant, and hands the atoms below them to the theory.
     pub(super) fn activate(&mut self, lits: Vec<Lit>, span: Span, budget: &Budget) -> Result<(), Stop> {
         self.mark_cone(lits, span, budget, |solver, lit, stack| {
             solver.admit(lit, budget)?;
             let meaning = solver.encoding.meaning(lit);
-            if let Treatment::Rewritten(other) = meaning.treatment {
+            if let AtomState::Rewritten(other) = meaning.state {
                 stack.push(other.negated_if(lit.is_negated()));
             } else if lit.is_negated() {
                 stack.extend(meaning.sides.into_iter().flatten());

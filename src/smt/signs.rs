@@ -1,5 +1,5 @@
 //! Case splits on signs. With the rule of signs for each product among its clauses, the SAT solver
-//! reasons about large bilinear systems that no procedure could take whole.
+//! reasons about large bilinear systems that are too large for the nonlinear procedures.
 
 use std::sync::Arc;
 
@@ -24,8 +24,8 @@ impl Solver {
             let Some([a, b]) = product.halves().filter(|_| seen.insert(product.clone())) else { continue };
             budget.spend(20_000)?;
             for lemma in rule_of_signs(&a, &b, budget)? {
-                self.guarded(budget, |solver| {
-                    solver.take_in(budget)?;
+                self.uninterrupted(budget, |solver| {
+                    solver.encode_new_premises(budget)?;
                     let conclusion = solver.add_lemma(&Arc::new(lemma.into()), budget)?.pop();
                     solver.activate(Vec::from_iter(conclusion), WHOLE_FRAME, budget)
                 })?;

@@ -14,9 +14,10 @@ pub struct Closure {
     defined: VarSet,
     /// The congruences among the premises, each with its position.
     congruences: Vec<(usize, Axiom)>,
-    /// For each entry, the numbers of premises and of defined variables before it.
+    /// An entry is an assertion with its definitions, or the definitions for a query's assumptions. For each, the
+    /// numbers of premises and of defined variables before it.
     starts: Vec<(usize, usize)>,
-    /// How many entries are those of assertions. One more may be a query's.
+    /// How many entries are assertions. One more may follow, for the assumptions.
     asserted: usize,
 }
 
@@ -33,7 +34,7 @@ impl Closure {
         self.congruences.iter().map(|(_, congruence)| congruence)
     }
 
-    /// Adds a congruence that the query needs. It stays for later ones, unless the assumptions have terms of their own.
+    /// Adds a congruence that the query needs. It stays for later queries, unless the assumptions brought definitions.
     pub fn add(&mut self, congruence: Axiom) {
         if self.starts.len() > self.asserted && self.starts[self.asserted].1 == self.order.len() {
             self.starts.pop();
@@ -51,8 +52,9 @@ impl Closure {
         self.order.drain(defined..).for_each(|var| _ = self.defined.remove(&var));
     }
 
-    /// Catches up with the assertions, of which a start has its entries, and adds the definitions for one query's
-    /// assumptions. Gives the positions among the premises at which the `scopes` of assertions start, and then those.
+    /// Adds an entry for each assertion that has none yet, and one for the assumptions. `scopes` has the positions
+    /// among the assertions at which scopes start. Returns those as positions among the premises, and last the position
+    /// of the assumptions' entry.
     pub fn follow<'a>(
         &mut self,
         assertions: impl ExactSizeIterator<Item = &'a Formula>,

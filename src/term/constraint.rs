@@ -49,7 +49,7 @@ pub struct Constraint {
     pub relation: Relation,
 }
 
-/// A constraint in the one spelling that atoms have.
+/// A constraint in the normal form of atoms.
 pub(super) enum Canonical {
     Constant(bool),
     Atom { atom: Constraint, negated: bool },

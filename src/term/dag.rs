@@ -9,7 +9,7 @@ use super::constraint::{Canonical, Constraint, Relation};
 use super::table::{Interned, intern};
 use crate::algebra::{Polynomial, Var};
 
-/// Every other connective is spelt with `And` and negation. `And` of nothing is `true`.
+/// Every other connective is written with `And` and negation. `And` of nothing is `true`.
 #[derive(PartialEq, Eq, Hash)]
 pub enum Node {
     Bool(Var),

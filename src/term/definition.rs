@@ -17,7 +17,7 @@ pub enum Type {
     Bool,
     /// Of the declared sort that this variable names. Its elements are numbers that are only compared for equality.
     Element(Var),
-    /// Of a theory that we lack.
+    /// Of an unsupported theory.
     Foreign,
 }
 
@@ -32,7 +32,7 @@ impl Type {
     }
 }
 
-/// Those that are built in are unspecified outside their domains, but are functions there too.
+/// A built-in function is unspecified outside its domain, but equal arguments give equal values there too.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Function {
     Declared(Var),
@@ -42,7 +42,7 @@ pub enum Function {
     /// The exponent is no natural number.
     Power(Rational),
     Sqrt,
-    /// Of a theory that we lack, as the script spells it.
+    /// Of an unsupported theory, by its name in the script.
     Foreign(Arc<str>),
 }
 
@@ -88,7 +88,7 @@ impl From<Var> for Operand {
     }
 }
 
-/// A term that gets a variable of its own. Its definition can be met whatever its operands are.
+/// A term that gets a variable of its own. Its definition is satisfiable whatever its operands are.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Term {
     Ite {
@@ -100,7 +100,7 @@ pub enum Term {
     Apply(Function, Vec<Operand>),
     /// A bound variable, or a foreign term that was not read. The number tells it from the others.
     Unknown(u32, Type),
-    /// It implies the body, which is all that a positive place asks of it.
+    /// A Boolean variable that implies the body. That is exact wherever the quantifier occurs positively.
     Exists(Formula),
 }
 
@@ -125,6 +125,13 @@ impl Term {
 
     pub fn function(&self) -> Option<&Function> {
         if let Self::Apply(function, _) = self { Some(function) } else { None }
+    }
+
+    /// The variables of its operands, and the function that it applies if that is declared. They may repeat.
+    pub fn symbols(&self) -> impl Iterator<Item = Var> {
+        let function = if let Self::Apply(Function::Declared(function), _) = self { Some(*function) } else { None };
+        let in_formulas = self.formulas().flat_map(Formula::vars);
+        in_formulas.chain(self.polynomials().flat_map(Polynomial::occurrences)).chain(function)
     }
 
     /// Whether it means the same in every partition, so that an interpolant could have it.
@@ -200,7 +207,8 @@ impl Term {
         self.function().is_some() && self.function() == other.function() && kinds(self) == kinds(other)
     }
 
-    /// The premise of the congruence of two like applications.
+    /// That the arguments of two applications of one function are equal: the premise of their congruence. For quotients
+    /// it also says that the divisors are zero, since their definitions cover the other case.
     pub fn has_arguments_of(&self, other: &Self, budget: &Budget) -> Result<Formula, Stop> {
         let zero = Operand::from(Polynomial::zero());
         let pairs: Vec<(&Operand, &Operand)> = match (self.function(), self.arguments(), other.arguments()) {
@@ -216,7 +224,8 @@ fn equal(left: &Polynomial, right: &Polynomial, budget: &Budget) -> Result<Formu
     compare(left, Relation::Eq, right, budget)
 }
 
-/// Where a power is specified: an even root needs a base that is not negative, and a negative power one that is not zero.
+/// Where a power is specified: an even root needs a base that is not negative, and a negative power one that is not
+/// zero.
 pub(super) fn domain_of_power(base: &Polynomial, exponent: &Rational, budget: &Budget) -> Result<Formula, Stop> {
     let relation = match (is_even_root(exponent), exponent.is_negative()) {
         (true, is_negative) => Relation::inequality(is_negative),

@@ -18,7 +18,7 @@ pub fn bytes(polynomial: &Polynomial) -> usize {
     64 + each.sum::<usize>()
 }
 
-/// Counts digits from below, so that any numeral that the parser admits passes.
+/// Underestimates the number of digits, so that any numeral that the parser admits passes.
 pub fn admit_bits(bits: usize, budget: &Budget) -> Result<(), Stop> {
     budget.admit(Limit::NumeralDigits, bits.saturating_sub(1).saturating_mul(30_102) / 100_000 + 1)
 }
@@ -37,7 +37,7 @@ pub fn compare(left: &Polynomial, relation: Relation, right: &Polynomial, budget
     Ok(Formula::atom(difference, relation))
 }
 
-/// Degrees stay far from the end of their type, whatever the limit.
+/// Caps the degree well below the range of `u32`, whatever the limit is set to.
 fn admit_degree(degree: usize, budget: &Budget) -> Result<(), Stop> {
     let value = budget.limits().get(Limit::Degree).min(1 << 24);
     if degree as u64 > value { Err(Exceeded { limit: Limit::Degree, value }.into()) } else { Ok(()) }

@@ -1,7 +1,7 @@
 //! Hash-consing: nodes that are built alike are one node, for as long as any formula holds it.
 //!
-//! The table is the process's, since the public API builds formulas without a solver. It holds no node
-//! alive, and nothing that it does shows in an answer.
+//! There is one table for the process, since the public API builds formulas without a solver. It keeps no node alive,
+//! and has no effect on any answer.
 
 use std::hash::BuildHasher;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};

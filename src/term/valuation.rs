@@ -1,4 +1,4 @@
-//! The functions that a point gives: whether it gives any, and their values at further arguments.
+//! Functions under a point: which congruences the point breaks, and the values of terms that it does not assign.
 
 use std::borrow::Cow;
 
@@ -9,8 +9,8 @@ use super::{Axiom, AxiomOf, Function, Operand, Term, Variables};
 use crate::algebra::{Integer, Point, Polynomial, Rational, Real, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
 
-/// An application is compared with so many earlier ones that have its arguments. One would find every broken
-/// function; more mend it in fewer rounds.
+/// An application is compared with this many earlier ones that have equal arguments. One would be complete; more take
+/// fewer rounds.
 const NEIGHBOURS: usize = 8;
 
 /// A function and the values of its arguments, each with whether it is a truth value.
@@ -50,8 +50,8 @@ fn same_arguments(ours: &Term, theirs: &Term, point: &Point, budget: &Budget) ->
 }
 
 impl Variables {
-    /// The applications among `vars`, in groups that have the same function and arguments at the point.
-    /// Each takes the value of the first in its group, so those above it may join groups too.
+    /// The applications among `vars`, in groups that have the same function and arguments at the point. Each is taken
+    /// to have the value of the first in its group, so nested applications may coincide in turn.
     pub fn coinciding(&self, vars: &VarSet, point: &Point, budget: &Budget) -> Result<Vec<Vec<Var>>, Stop> {
         let mut groups: Vec<Vec<Var>> = Vec::new();
         let mut alike: FxHashMap<Call, Vec<(&Term, usize)>> = FxHashMap::default();
@@ -90,8 +90,8 @@ impl Variables {
         Ok(groups)
     }
 
-    /// None exactly if the point breaks no congruence among the variables. Otherwise the first is one that it
-    /// breaks, and the others are broken too, or would be once the earlier ones were mended.
+    /// Congruences among the variables; empty exactly if the point breaks none. The first is broken, and each other one
+    /// is broken too, or would be once the earlier ones held.
     pub fn broken_congruences(&self, vars: &VarSet, point: &Point, budget: &Budget) -> Result<Vec<Axiom>, Stop> {
         let mut broken = Vec::new();
         for group in self.coinciding(vars, point, budget)? {
@@ -108,8 +108,8 @@ impl Variables {
         Ok(broken)
     }
 
-    /// The point with distinct values for those variables in arguments that it leaves open, so that fewer arguments
-    /// are equal by chance. None if there are none.
+    /// The point, with distinct values for the variables in arguments that it leaves unassigned, so that fewer
+    /// arguments are equal by chance. `None` if there is no such variable.
     pub fn spread(&self, vars: &VarSet, point: &Point, budget: &Budget) -> Result<Option<Point>, Stop> {
         budget.spend_on(vars.len() + point.iter().count(), 100)?;
         let arguments = vars.iter().filter_map(|&var| self.term(var)).flat_map(Term::arguments);
@@ -127,8 +127,8 @@ impl Variables {
         }))
     }
 
-    /// Gives each of the `wanted` variables that is not `settled` the value of its term. Where that is
-    /// unspecified, it agrees with the settled ones, and is zero or false if there is none like it.
+    /// Gives each of the `wanted` variables that is not `settled` the value of its term. An unspecified value is copied
+    /// from a settled application with equal arguments, or else is zero or false.
     pub fn evaluate(&self, wanted: &VarSet, settled: &VarSet, at: &mut Point, budget: &Budget) -> Result<(), NoValue> {
         for &var in wanted {
             match self.term(var) {

@@ -71,8 +71,9 @@ pub struct Variables {
     pub unknowns: u32,
 }
 
-/// Generous estimates for one congruence between two quotients, and low ones for any variable.
+/// An upper estimate of the memory of one congruence between quotients.
 const CONGRUENCE_BYTES: usize = 1024;
+/// A lower estimate of the memory of a variable that stands for a term.
 const VARIABLE_BYTES: usize = 128;
 
 impl Variables {
@@ -97,7 +98,7 @@ impl Variables {
         }
     }
 
-    /// It is Int for a choice between whole numbers, even if the variable is real.
+    /// It is Int for an `ite` with integer branches, even if its variable is real.
     pub fn type_of(&self, var: Var) -> Type {
         match var.sort() {
             Sort::Real if self.term(var).is_some() => self.entries[var.index() as usize].of_type,
@@ -122,7 +123,7 @@ impl Variables {
         self.unprintable > 0
     }
 
-    /// Whether an answer may have the variable, as far as that depends on it alone.
+    /// Whether an interpolant may mention the variable, provided that it is shared.
     pub fn is_printable(&self, var: Var) -> bool {
         var.role() == Role::Declared || (self.term(var).is_some() && self.entries[var.index() as usize].is_printable)
     }
@@ -181,7 +182,7 @@ impl Variables {
             None => Role::Auxiliary,
         };
         let of_type = self.type_of_term(&term);
-        // A choice between two numerals stays real, so that real problems have no integer variable.
+        // An `ite` of two numerals stays real, so that real problems have no integer variable.
         let stays_real = matches!(term, Term::Ite { .. })
             && of_type == Type::Int
             && (term.polynomials().all(|branch| branch.degree() == 0)
@@ -226,7 +227,7 @@ impl Variables {
         }
     }
 
-    /// None are known of a foreign function.
+    /// Empty for a foreign function, whose signature is unknown.
     pub fn parameters(&self, function: &Function) -> &[Type] {
         match function {
             Function::Declared(symbol) => self.signature(*symbol).0,
@@ -295,7 +296,7 @@ impl Variables {
         Ok(found.into_iter().collect())
     }
 
-    /// Visits once each variable that is to be entered, and goes on into its term.
+    /// Visits each variable that `enter` accepts once, and descends into its term.
     fn walk<'a>(
         &'a self,
         mut formulas: Vec<&'a Formula>,
@@ -398,8 +399,8 @@ impl Variables {
         Ok(Formula::and([formula].into_iter().chain(axioms)))
     }
 
-    /// The variable of a quantifier that needs more than a fresh constant, or of a foreign term, if the formula has one.
-    /// Without one, a model of the formula's closure is a model of the script's term.
+    /// A variable for which the encoding is not exact: a foreign term, or a quantifier that cannot be Skolemised. If
+    /// the formula has none, a model of its closure is a model of the script's term.
     pub fn inexact(&self, formula: &Formula, budget: &Budget) -> Result<Option<Var>, Stop> {
         let (mut stack, mut seen) = (vec![formula.clone()], FxHashSet::default());
         let (mut vars, mut entered): (Vec<Var>, FxHashSet<Var>) = Default::default();

@@ -139,7 +139,7 @@ impl Formula {
     pub fn implicant(&self, point: &Point, budget: &Budget) -> Result<Vec<Self>, Stop> {
         let truths = self.truths(point, budget)?;
         let (mut literals, mut seen) = (Vec::new(), FxHashSet::default());
-        // False conjunctions wait, since an operand that is needed anyway costs nothing.
+        // False conjunctions come last, so that they can reuse an operand that is needed anyway.
         let (mut forced, mut open) = (vec![self], Vec::<&Self>::new());
         loop {
             while let Some(next) = forced.pop() {

@@ -15,7 +15,7 @@ use crate::tuning::PLAIN_BRANCHES;
 pub struct Arithmetic {
     relaxation: Relaxation,
     propagation: Propagation,
-    /// For each literal that has a bound, its number; and the reverse.
+    /// The number of each literal's bound, and the literal of each bound.
     bounds: Vec<Option<u32>>,
     literals: Vec<Lit>,
     /// For each level, the marks of the simplex and of the propagation.
@@ -60,7 +60,7 @@ impl Arithmetic {
         self.propagation.watch(&self.relaxation.simplex, number);
     }
 
-    /// Whether it is new in scope.
+    /// Brings the monomial into scope, and returns whether it was new.
     fn enter(&mut self, monomial: &Monomial) -> bool {
         let column = self.relaxation.column(monomial);
         let is_new = self.in_scope.insert(column);
@@ -85,7 +85,7 @@ impl Arithmetic {
         Scope(self.variables.len(), self.products.len())
     }
 
-    /// The atoms that were registered since must be registered again before they are asserted.
+    /// Returns to an earlier scope. Atoms registered since then must be registered again before they are asserted.
     pub fn leave(&mut self, Scope(variables, products): Scope) {
         let columns = self.variables.drain(variables..).map(|entry| entry.1);
         for column in columns.chain(self.products.drain(products..).map(|entry| entry.1)) {
@@ -129,9 +129,9 @@ impl Theory for Arithmetic {
     }
 
     fn backtrack(&mut self, levels: usize) {
-        if let Some(&(changes, refusals)) = self.levels.get(levels) {
+        if let Some(&(changes, exclusions)) = self.levels.get(levels) {
             self.relaxation.simplex.undo(changes);
-            self.propagation.undo(&self.relaxation.simplex, refusals);
+            self.propagation.undo(&self.relaxation.simplex, exclusions);
             self.levels.truncate(levels);
         }
     }
@@ -142,7 +142,7 @@ impl Theory for Arithmetic {
         Ok(self.relaxation.assert(number as usize, budget)?.map(|farkas| self.explanation(farkas)))
     }
 
-    /// A bound on a sum that its terms imply only costs the simplex a row.
+    /// Only a bound on a variable does. One on a sum follows from its terms, and would just cost the simplex a row.
     fn leads_further(&self, lit: Lit) -> bool {
         let simplex = &self.relaxation.simplex;
         self.bounds[lit.index()]
@@ -157,8 +157,8 @@ impl Theory for Arithmetic {
 
     fn propagate(&mut self, is_open: impl Fn(Lit) -> bool, implied: &mut Vec<Implied>) -> Work {
         let literals = &self.literals;
-        let refuse = |number: usize, token| implied.push(Implied { lit: !literals[number], token });
-        self.propagation.run(&self.relaxation.simplex, |number| is_open(literals[number]), refuse)
+        let exclude = |number: usize, token| implied.push(Implied { lit: !literals[number], token });
+        self.propagation.run(&self.relaxation.simplex, |number| is_open(literals[number]), exclude)
     }
 
     fn explain(&self, token: u32) -> Explanation {

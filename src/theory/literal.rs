@@ -1,4 +1,4 @@
-//! The literals by which the SAT solver and the theories speak of formulas.
+//! The propositional literals that the SAT solver and the theories share.
 
 use std::ops::Not;
 

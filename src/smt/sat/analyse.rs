@@ -21,7 +21,7 @@ impl Analysis {
         self.seen.push(false);
     }
 
-    /// Whether it is new.
+    /// Returns whether it was unmarked.
     fn mark(&mut self, lit: Lit) -> bool {
         let is_new = !std::mem::replace(&mut self.seen[lit.var()], true);
         if is_new {

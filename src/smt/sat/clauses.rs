@@ -45,9 +45,9 @@ pub struct Clause {
     /// If it is attached, the first two are watched.
     pub lits: Literals,
     pub origin: Origin,
-    /// It holds as long as so many frames stand.
+    /// How many frames it depends on, from the bottom of the stack.
     pub frames: u32,
-    /// For a learnt clause, the number of decision levels in it.
+    /// For a learnt clause, the number of decision levels in it (its LBD).
     pub(super) glue: u16,
     pub(super) attached: bool,
     /// Whether it has taken part in a conflict since the last reduction.
@@ -84,7 +84,8 @@ impl Clauses {
         id
     }
 
-    /// Frees each clause that is not attached, nor a root, nor behind one of those. The result tells which stay.
+    /// Frees the clauses that are not attached, not among the `roots`, and not needed to derive any that is. The result
+    /// tells which stay.
     pub(super) fn sweep(&mut self, mut roots: Vec<ClauseId>) -> impl Fn(&ClauseId) -> bool + use<> {
         let mut reached = vec![false; self.slots.len()];
         roots.extend((0..self.slots.len() as u32).map(ClauseId).filter(|&id| self[id].attached));

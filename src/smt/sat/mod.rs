@@ -41,7 +41,7 @@ struct Variable {
     model: Option<bool>,
     /// Whether the theory is told of its value.
     is_atom: bool,
-    /// Whether it has been in a conflict of a hard query.
+    /// Whether it has been in a conflict of a query that had had many.
     is_contested: bool,
 }
 
@@ -76,7 +76,8 @@ struct Frame {
     clauses: Vec<ClauseId>,
 }
 
-/// For how long a literal is relevant: for the assumptions with this number, or for as long as its frame stands.
+/// How long a literal stays relevant: until the serial number of the assumptions reaches this, or for [`WHOLE_FRAME`]
+/// until its frame is retracted.
 pub type Span = u64;
 pub const WHOLE_FRAME: Span = Span::MAX;
 
@@ -89,12 +90,12 @@ pub struct Sat<T> {
     holds: Vec<bool>,
     watches: Vec<SmallVec<[Watch; 3]>>,
     relevance: Vec<Span>,
-    /// The number of the present assumptions.
+    /// A serial number for the present set of assumptions.
     span: Span,
     trail: Vec<Lit>,
     /// The length of the trail below each decision.
     levels: Vec<usize>,
-    /// The fewest decisions that there have been since that was last asked.
+    /// The lowest decision level since the last [`Self::take_lowest_level`].
     lowest_level: usize,
     /// How much of the trail the clauses and the theory have seen.
     propagated: usize,
@@ -111,7 +112,7 @@ pub struct Sat<T> {
     schedule: Schedule,
     implied: Vec<crate::theory::Implied>,
     pub conflicts: u64,
-    /// Atoms that have just been in their first conflict of a hard query.
+    /// Atoms that have just become [contested](Variable::is_contested). The caller splits the equations among them.
     pub contested: Vec<Lit>,
 }
 
@@ -155,7 +156,7 @@ impl<T: Theory> Sat<T> {
         self.relevance[lit.index()] > self.span
     }
 
-    /// The span of the present assumptions.
+    /// The span that ends when the present assumptions are forgotten.
     pub fn assumptions_span(&self) -> Span {
         self.span + 1
     }
@@ -166,7 +167,7 @@ impl<T: Theory> Sat<T> {
         self.span += 1;
     }
 
-    /// Whether that is news.
+    /// Returns whether its relevance was extended.
     pub fn make_relevant(&mut self, lit: Lit, span: Span) -> bool {
         if self.relevance[lit.index()] >= span {
             return false;
@@ -215,7 +216,7 @@ impl<T: Theory> Sat<T> {
         self.theory.push();
     }
 
-    /// Keeps so many frames, and all that was learnt from those alone.
+    /// Retracts all but the first `frames` frames, and keeps what was learnt from those alone.
     pub fn retract(&mut self, frames: usize) {
         self.backtrack(0);
         let Some(&Frame { trail, units, .. }) = self.frames.get(frames) else { return };
@@ -232,7 +233,7 @@ impl<T: Theory> Sat<T> {
         }
     }
 
-    /// Adds a clause at any level, and goes back as far as it takes to watch it.
+    /// Adds a clause at any level, and backtracks as far as it takes to watch it.
     pub fn add(&mut self, mut clause: Clause) {
         let lits = &mut clause.lits;
         lits.sort_unstable();
@@ -306,7 +307,7 @@ impl<T: Theory> Sat<T> {
         self.trail.push(lit);
     }
 
-    /// Keeps so many decisions.
+    /// Undoes the decisions above this level.
     pub fn backtrack(&mut self, level: usize) {
         if let Some(&trail) = self.levels.get(level) {
             self.unassign(trail);

@@ -85,7 +85,7 @@ impl Order {
         }
     }
 
-    /// For an assigned variable.
+    /// The variable must be assigned, so it enters the heap only on backtracking.
     pub fn bump(&mut self, var: usize) {
         self.activities[var] += self.increment;
         self.join(var);

@@ -5,7 +5,7 @@ use crate::budget::{Budget, Stop, Work};
 use crate::theory::{Explanation, Lit, Theory};
 
 impl<T: Theory> Sat<T> {
-    /// Draws the top level's consequences from the clauses alone.
+    /// Propagates at the top level, by the clauses alone.
     pub fn propagate_units(&mut self, budget: &Budget) -> Result<(), Stop> {
         if !self.is_contradictory()
             && let Some(conflict) = self.propagate_clauses(budget)?
@@ -15,7 +15,7 @@ impl<T: Theory> Sat<T> {
         Ok(())
     }
 
-    /// Draws the top level's consequences, short of running the theory's check.
+    /// Propagates at the top level, by the clauses and the theory, but does not run the theory's check.
     pub fn propagate_facts(&mut self, budget: &Budget) -> Result<(), Stop> {
         self.backtrack(0);
         if !self.is_contradictory()

@@ -14,7 +14,7 @@ pub enum Pause {
     Refuted(ClauseId),
     /// All is propagated without a conflict, and no variable of a recent conflict is left to decide.
     Consistent,
-    /// There are [`Sat::contested`].
+    /// [`Sat::contested`] has atoms for the caller to split.
     Contested,
 }
 
@@ -25,7 +25,7 @@ pub struct Schedule {
     start: u64,
     restarts: u64,
     has_model: bool,
-    /// How many checks of the theory to leave out, and whether the last was.
+    /// How many checks of the theory are still to be skipped, and whether the last one was.
     skips: u64,
     is_unchecked: bool,
     requested: Option<Lit>,
@@ -77,7 +77,7 @@ impl<T: Theory> Sat<T> {
                 budget.spend(500 + work)?;
                 continue;
             }
-            self.keep_house(assumptions.len());
+            self.restart_and_reduce(assumptions.len());
             let decision = match assumptions.get(self.levels.len()) {
                 Some(&assumption) if self.holds(!assumption) => {
                     return Ok(Pause::Refuted(self.blame_assumptions(assumption)));
@@ -107,7 +107,7 @@ impl<T: Theory> Sat<T> {
 
     /// Notes the assignment as a model. The next queries start from it, since they are likely to extend it.
     pub fn accept(&mut self) {
-        debug_assert!(self.is_settled(), "an assignment falsifies no clause, and all are watched");
+        debug_assert!(self.clauses_are_consistent(), "an assignment falsifies no clause, and all are watched");
         self.schedule.has_model = true;
         for (variable, holds) in self.variables.iter_mut().zip(self.holds.chunks_exact(2)) {
             variable.model = (holds[0] || holds[1]).then_some(holds[0]);
@@ -147,7 +147,7 @@ impl<T: Theory> Sat<T> {
         }
     }
 
-    fn keep_house(&mut self, assumptions: usize) {
+    fn restart_and_reduce(&mut self, assumptions: usize) {
         let schedule = &mut self.schedule;
         if schedule.conflicts_since_restart >= RESTART_UNIT
             && schedule.conflicts_since_restart >= RESTART_UNIT * luby(schedule.restarts + 1)
@@ -200,7 +200,7 @@ impl<T: Theory> Sat<T> {
         self.schedule.clauses_left = self.clauses.len();
     }
 
-    fn is_settled(&self) -> bool {
+    fn clauses_are_consistent(&self) -> bool {
         let lits = (0..self.variables.len()).map(Lit::positive).flat_map(|lit| [lit, !lit]);
         lits.into_iter().all(|lit| {
             let mut watched = self.watches[lit.index()].iter().map(|watch| &self.clauses[watch.clause()]);

@@ -1,24 +1,26 @@
-//! Branching that ends: only on integer forms that the constraints bound.
+//! Branch and bound that terminates, because it branches only on integer forms that the constraints bound.
 //!
-//! The Hermite form of the bounded constraints gives a basis of those forms, so there are finitely many branches.
-//! Once all are integers, the solutions are so wide in every other direction that rounding a distant one will do.
+//! The Hermite normal form of the bounded constraints gives a basis of those forms, so there are finitely many
+//! branches. Once all have integer values, the polyhedron is unbounded in every other direction, and a point far enough
+//! inside it can be rounded to a solution.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::bounds::Bounds;
 use super::towards_zero;
 use crate::algebra::{Monomial, Polynomial, Rational, Rows};
 use crate::budget::{Budget, Stop};
 use crate::term::{Constraint, Formula, Relation};
 use crate::theory::lra::Relaxation;
 
-/// Of the monomials.
+/// A value for each monomial.
 pub type Values = BTreeMap<Monomial, Rational>;
 
 pub enum Advice {
     Split(Formula),
-    /// They satisfy the constraints, and the integers are whole.
+    /// Values that satisfy the constraints, with a whole number for each integer.
     Solution(Values),
 }
 
@@ -28,6 +30,7 @@ struct Coordinates<'a> {
     /// Each coordinate that has changed, in the original variables.
     forms: FxHashMap<Monomial, Polynomial>,
     bounded: FxHashSet<Monomial>,
+    /// The substitutions `coordinate := coordinate + change` that were made in the rows, in order.
     changes: Vec<(Monomial, Polynomial)>,
     budget: &'a Budget,
 }
@@ -38,10 +41,6 @@ fn value(sum: &Polynomial, values: &Values) -> Rational {
         .iter()
         .for_each(|(own, c)| values.get(own).into_iter().for_each(|at| total.add_product(c, at)));
     total
-}
-
-fn form_of(constraint: &Constraint) -> Polynomial {
-    constraint.polynomial.variable_terms().iter().cloned().collect()
 }
 
 /// `values` satisfies the constraints over the reals. None of them is a disequality.
@@ -55,7 +54,7 @@ pub fn advise(constraints: &[Constraint], values: &Values, budget: &Budget) -> R
     };
     for constraint in constraints {
         budget.spend(8 * constraint.polynomial.cost())?;
-        basis.rows.push(form_of(constraint));
+        basis.rows.push(constraint.polynomial.without_constant());
     }
     let plain = bounded_by_width(constraints);
     if let Some(split) = basis.extend(&plain, values)? {
@@ -82,34 +81,26 @@ pub fn advise(constraints: &[Constraint], values: &Values, budget: &Budget) -> R
 
 /// The equations and the constraints that have an opposite one, the narrowest first.
 fn bounded_by_width(constraints: &[Constraint]) -> Vec<usize> {
-    let normal = |own: &Constraint| {
-        let form = form_of(own);
-        let unit = form.content();
-        (form.divided_by(&unit), own.polynomial.constant_term() / unit)
+    let bounds = Bounds::new(constraints);
+    let rank = |(at, constraint): (usize, &Constraint)| {
+        let width = if constraint.relation == Relation::Eq { Rational::ZERO } else { bounds.width(at)? };
+        Some((width, constraint.polynomial.variable_terms().len(), at))
     };
-    let normals: Vec<(Polynomial, Rational)> = constraints.iter().map(normal).collect();
-    let mut least: FxHashMap<&Polynomial, &Rational> = FxHashMap::default();
-    for (form, constant) in &normals {
-        least.entry(form).and_modify(|known| *known = constant.min(known)).or_insert(constant);
-    }
-    let width = |(at, (form, constant)): (usize, &(Polynomial, Rational))| match constraints[at].relation {
-        Relation::Eq => Some((Rational::ZERO, form.terms().len(), at)),
-        _ => least.get(&-form).map(|&other| (other + constant, form.terms().len(), at)),
-    };
-    let mut widths: Vec<(Rational, usize, usize)> = normals.iter().enumerate().filter_map(width).collect();
+    let mut widths: Vec<(Rational, usize, usize)> = constraints.iter().enumerate().filter_map(rank).collect();
     widths.sort_unstable();
     widths.into_iter().map(|(.., at)| at).collect()
 }
 
-/// The further constraints that are bounded, and a direction in which those stay as they are and all others slacken.
+/// The other constraints that are bounded, and a ray of the recession cone along which the bounded constraints keep
+/// their values and all the rest grow.
 fn recession(constraints: &[Constraint], bounded: &[usize], budget: &Budget) -> Result<(Vec<usize>, Values), Stop> {
     let (mut cone, mut implied) = (Relaxation::default(), Vec::new());
     let mut is_bounded = vec![false; constraints.len()];
     bounded.iter().for_each(|&at| is_bounded[at] = true);
     // Each constraint has the bounds `2 at` and `2 at + 1`.
     for constraint in constraints {
-        cone.add(&Constraint::new(form_of(constraint), Relation::Eq), budget)?;
-        cone.add(&Constraint::new(form_of(constraint) - Polynomial::one(), Relation::Ge), budget)?;
+        cone.add(&Constraint::new(constraint.polynomial.without_constant(), Relation::Eq), budget)?;
+        cone.add(&Constraint::new(constraint.polynomial.without_constant() - Polynomial::one(), Relation::Ge), budget)?;
     }
     loop {
         cone.simplex.undo(0);
@@ -136,7 +127,8 @@ impl Coordinates<'_> {
         self.forms.get(coordinate).cloned().unwrap_or_else(|| coordinate.clone().into())
     }
 
-    /// Takes in bounded rows, until one gives a coordinate whose value is no integer.
+    /// Brings these rows into Hermite normal form, and stops with a split at the first bounded coordinate whose value
+    /// is fractional.
     fn extend(&mut self, bounded: &[usize], values: &Values) -> Result<Option<Formula>, Stop> {
         for &at in bounded {
             let real = self.rows.get(at).monomials().find(|own| !own.is_integral()).cloned();

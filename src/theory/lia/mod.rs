@@ -1,6 +1,7 @@
 //! Integers, by branch and bound on the solutions over the reals. Each branch is an atom, so it needs no lemma.
-//! A product of integers is an integer of its own.
+//! A product of integers is treated as one more integer variable.
 
+mod bounds;
 pub mod lattice;
 pub mod residues;
 
@@ -27,9 +28,9 @@ pub(super) fn exclude(form: impl Into<Polynomial>, value: &Value) -> Option<Form
     }
 }
 
-/// The split from which Gomory's cut for a fractional variable comes: the variable, less the nearest integer
-/// multiples of the integer forms in its row. Unlike the variable, that hardly moves along the constraints, so the
-/// branches end where those on variables would run on for ever.
+/// The split behind Gomory's cut for a fractional basic variable. It is on that variable less the integer forms in its
+/// row, each times its rounded coefficient. This sum hardly changes along the constraints, so branching on it often
+/// ends where branching on variables does not.
 pub(super) fn gomory_split(
     simplex: &Simplex,
     basic: Column,
@@ -54,7 +55,7 @@ pub(super) fn gomory_split(
     exclude(form, &value).filter(|_| is_short)
 }
 
-/// A branch that excludes the point, if it gives an integer some other value.
+/// A branch that excludes the point, if it gives an integer variable a value that is not whole.
 pub fn branch(point: &Point) -> Option<Formula> {
     let integers = point.iter().filter(|(var, _)| var.sort() == Sort::Int);
     let fractional = integers.filter(|(_, value)| !value.as_rational().is_some_and(Rational::is_integer));

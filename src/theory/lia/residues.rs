@@ -1,8 +1,7 @@
-//! Refutes integer constraints modulo a small number: no product of neighbours is odd, and no square is 3 modulo 4.
+//! Refutes integer constraints modulo a small number: `x (x + 1)` is never odd, and no square is 3 modulo 4.
 
-use std::collections::BTreeMap;
-
-use crate::algebra::{Polynomial, Rational, VarSet};
+use super::bounds::Bounds;
+use crate::algebra::{Rational, VarSet};
 use crate::budget::{Budget, Stop, Work};
 use crate::certificate::{Lemma, Residues, Witness};
 use crate::term::{Constraint, Formula, Relation};
@@ -28,26 +27,17 @@ pub fn refute(literals: &[Formula], work: Work, budget: &Budget) -> Result<Optio
 }
 
 fn ranges(literals: &[Formula]) -> Vec<Range> {
-    let mut bounds: BTreeMap<Polynomial, Constraint> = BTreeMap::new();
-    let mut ranges = Vec::new();
-    for constraint in literals.iter().filter_map(Formula::constraint).filter(Constraint::is_integral) {
-        if constraint.relation == Relation::Eq {
-            ranges.push(vec![constraint]);
-        } else if constraint.relation == Relation::Ge {
-            let known = bounds
-                .entry(constraint.polynomial.variable_terms().iter().cloned().collect())
-                .or_insert(constraint.clone());
-            if constraint.polynomial.constant_term() < known.polynomial.constant_term() {
-                *known = constraint;
-            }
-        }
-    }
-    let lower = bounds.iter().filter(|(form, _)| !form.leads_negative());
-    ranges.extend(lower.filter_map(|(form, bound)| Some(vec![bound.clone(), bounds.get(&-form)?.clone()])));
+    let integral = literals.iter().filter_map(Formula::constraint).filter(Constraint::is_integral);
+    let (inequalities, others): (Vec<Constraint>, Vec<Constraint>) =
+        integral.partition(|constraint| constraint.relation == Relation::Ge);
+    let equations = others.into_iter().filter(|constraint| constraint.relation == Relation::Eq);
+    let mut ranges: Vec<Range> = equations.map(|equation| vec![equation]).collect();
+    ranges.extend(Bounds::new(&inequalities).pairs().map(|pair| pair.map(|at| inequalities[at].clone()).to_vec()));
     ranges
 }
 
-/// From each nonlinear range, takes in those that bring the fewest new variables, until there is no solution.
+/// Starts from each nonlinear range in turn, and adds the ranges that bring the fewest new variables until the system
+/// has no solution. Then it drops those that are not needed.
 fn refute_modulo(ranges: &[Range], modulus: u32, budget: &Budget) -> Result<Option<Vec<Constraint>>, Stop> {
     let whole = Rational::from(i64::from(modulus));
     let is_narrow = |range: &&Range| {

@@ -15,7 +15,7 @@ struct Watch {
     sums: Vec<Membership>,
 }
 
-/// A short sum as one of its terms sees it.
+/// The occurrence of a variable in a short sum.
 #[derive(Clone, Copy)]
 struct Membership {
     slack: u32,
@@ -25,7 +25,7 @@ struct Membership {
 }
 
 /// Why a bound cannot hold.
-struct Refusal {
+struct Exclusion {
     bound: usize,
     /// The side of it that is contradicted.
     side: Side,
@@ -40,9 +40,9 @@ pub struct Propagation {
     watches: Vec<Watch>,
     /// How many of the simplex's changes have been propagated.
     seen: usize,
-    /// Bounds that were added after those that may rule them out.
-    newcomers: Vec<usize>,
-    refusals: Vec<Refusal>,
+    /// Bounds that were added since the last run, which older assertions may already rule out.
+    new_bounds: Vec<usize>,
+    exclusions: Vec<Exclusion>,
 }
 
 /// The terms of `definition - slack`, whose sum is zero.
@@ -113,16 +113,16 @@ impl Propagation {
                 number as u32,
             );
         }
-        self.newcomers.push(number);
+        self.new_bounds.push(number);
     }
 
     pub fn mark(&self) -> usize {
-        self.refusals.len()
+        self.exclusions.len()
     }
 
     /// To be called after the simplex has undone its changes.
     pub fn undo(&mut self, simplex: &Simplex, mark: usize) {
-        self.refusals.truncate(mark);
+        self.exclusions.truncate(mark);
         self.seen = self.seen.min(simplex.changes().len());
     }
 
@@ -132,16 +132,16 @@ impl Propagation {
         &mut self,
         simplex: &Simplex,
         is_open: impl Fn(usize) -> bool,
-        mut refuse: impl FnMut(usize, u32),
+        mut exclude: impl FnMut(usize, u32),
     ) -> Work {
-        let (first, mut work) = (self.refusals.len(), 0);
-        for bound in self.newcomers.drain(..).filter(|&number| is_open(number)) {
+        let (first, mut work) = (self.exclusions.len(), 0);
+        for bound in self.new_bounds.drain(..).filter(|&number| is_open(number)) {
             let own = simplex.bound(bound);
             for &side in own.sides {
                 if let Some(reason) = simplex.asserted(own.column, side.opposite())
                     && simplex.bound(reason).value.cmp(&own.value) == side.beyond()
                 {
-                    self.refusals.push(Refusal { bound, side, sum: None, reasons: [reason as u32][..].into() });
+                    self.exclusions.push(Exclusion { bound, side, sum: None, reasons: [reason as u32][..].into() });
                 }
             }
         }
@@ -149,7 +149,7 @@ impl Propagation {
             let (reason, watch) = (number as usize, &self.watches[column]);
             watch.rule_out(simplex, side, &simplex.bound(reason).value, previous, &is_open, |bound| {
                 let reasons = SmallVec::from_slice(&[reason as u32]);
-                self.refusals.push(Refusal { bound, side: side.opposite(), sum: None, reasons });
+                self.exclusions.push(Exclusion { bound, side: side.opposite(), sum: None, reasons });
             });
             if simplex.asserted(column, side) != Some(reason) {
                 continue;
@@ -169,11 +169,11 @@ impl Propagation {
             }
         }
         self.seen = simplex.changes().len();
-        (first..self.refusals.len()).for_each(|token| refuse(self.refusals[token].bound, token as u32));
-        work + 20 * (self.refusals.len() - first) as Work
+        (first..self.exclusions.len()).for_each(|token| exclude(self.exclusions[token].bound, token as u32));
+        work + 20 * (self.exclusions.len() - first) as Work
     }
 
-    /// Refuses the bounds on this side of the target that the bounds on the sum's other terms contradict.
+    /// Rules out the bounds on this side of the target that the bounds on the sum's other terms contradict.
     #[inline]
     fn through_sum(
         &mut self,
@@ -200,7 +200,7 @@ impl Propagation {
         limit.add_scaled(&sum, &-own.recip());
         let previous = simplex.asserted(target, side.opposite()).map(|number| number as u32);
         watch.rule_out(simplex, side.opposite(), &limit, previous, is_open, |bound| {
-            self.refusals.push(Refusal { bound, side, sum: Some(slack), reasons: SmallVec::from_slice(&reasons) });
+            self.exclusions.push(Exclusion { bound, side, sum: Some(slack), reasons: SmallVec::from_slice(&reasons) });
         });
     }
 
@@ -234,7 +234,7 @@ impl Propagation {
     }
 
     pub fn explain(&self, simplex: &Simplex, token: u32) -> Farkas {
-        let Refusal { bound, side, sum, reasons } = &self.refusals[token as usize];
+        let Exclusion { bound, side, sum, reasons } = &self.exclusions[token as usize];
         let Some(slack) = *sum else { return vec![(*bound, side.sign()), (reasons[0] as usize, -side.sign())] };
         let target = simplex.bound(*bound).column;
         let flip = terms(simplex, slack)

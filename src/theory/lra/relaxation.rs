@@ -1,4 +1,4 @@
-//! Polynomial constraints as bounds on the variables of the simplex, of which each monomial is one.
+//! Polynomial constraints as bounds in the simplex, where each monomial is a variable.
 
 use std::hash::BuildHasher;
 
@@ -95,6 +95,7 @@ impl Relaxation {
         Ok(self.simplex.check(budget)?.map(|farkas| self.on_polynomials(farkas)))
     }
 
+    /// Turns weights of bounds into weights of their constraints' polynomials.
     pub fn on_polynomials(&self, mut farkas: Farkas) -> Farkas {
         farkas.iter_mut().for_each(|(number, weight)| *weight *= &self.slopes[*number].recip());
         farkas

@@ -241,8 +241,8 @@ impl Simplex {
         [Side::Lower, Side::Upper].into_iter().find(breaks)
     }
 
-    /// A basic variable that breaks a bound, with its row and that side. The shortest row is cheapest to
-    /// pivot on, and gives the shortest conflict. Bland's rule takes the first.
+    /// A basic variable that breaks a bound, with its row and that side. The shortest row is cheapest to pivot on, and
+    /// gives the shortest conflict. Under Bland's rule it is the least variable instead.
     fn leaving(&mut self, budget: &Budget) -> Result<Option<(Column, u32, Side)>, Stop> {
         budget.spend_on(self.suspects.len(), 10)?;
         let (mut best, mut at) = (None, 0);
@@ -271,7 +271,7 @@ impl Simplex {
                 self.limit(entry.column, blocking(entry)) != Some(&self.variables[entry.column].value)
             };
             let movable = entries.iter().enumerate().filter(can_move);
-            // Bland's rule, which guarantees an end, takes over from the choice of short columns.
+            // Short columns are preferred, until Bland's rule takes over to guarantee termination.
             let entering = match self.pivots < FREE_PIVOTS {
                 true => movable.min_by_key(|(_, entry)| {
                     let is_bounded = self.variables[entry.column].bounds != [None; 2];
