@@ -16,7 +16,7 @@ pub trait Choice: Copy + PartialEq + Send + Sync + 'static {
     }
 }
 
-/// Whose meaning a request has, where solvers spell different things alike.
+/// Which solver's reading a request gets, where the same syntax means different things.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Dialect {
     #[default]

@@ -9,7 +9,7 @@ use crate::limits::Limits;
 use crate::mechanism::{Mechanism, Mechanisms};
 use crate::smtlib::{Cause, Command, Error, Kind, Reader, Sexp, nearest};
 
-/// The paper's `b` and `c`, where the user gives none.
+/// The paper's degree bound `b` and precision `c`, where the user gives none.
 pub const DEFAULT_DEGREE: u32 = 2;
 pub const DEFAULT_PRECISION: u32 = 5;
 
@@ -95,7 +95,7 @@ impl Config {
         changed.filter_map(|key| Some(format!("(set-option {key} {})", self.get(key)?))).collect()
     }
 
-    /// The way back from [`Self::set_options`].
+    /// Applies commands such as those of [`Self::set_options`]. `None` if one is not a valid `set-option`.
     pub fn with_options(mut self, commands: &str) -> Option<Self> {
         let mut reader = Reader::new(Limits::default());
         reader.feed(commands.as_bytes());

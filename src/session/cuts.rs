@@ -1,8 +1,7 @@
-//! Makes the answers chain in the dialects that ask for one cut at a time.
+//! Makes separate answers form a sequence or a tree of interpolants, in the dialects that ask for one cut at a time.
 //!
-//! Their clients use separate answers as a sequence or a tree. Cuts that are prefixes of the asserted
-//! sequence are all read off one answer. Any other cut builds on the earlier ones through the same conjuncts,
-//! and its answer is checked against the question as it was asked.
+//! Cuts that are prefixes of the asserted sequence are all read off one answer. Any other cut builds on the earlier
+//! cuts of the same conjuncts, and its answer is checked against the question as it was asked.
 
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
@@ -19,22 +18,21 @@ use crate::budget::{Budget, Stop};
 use crate::certificate::{Candidate, Interpolants, Proof, Rejection};
 use crate::interpolate::{AnsweredCut, Bag, Interpolation, Settings, Unknown, summarise};
 use crate::limits::Limit;
-use crate::smtlib::Value;
 use crate::term::{Axiom, Formula, Relation, Tree, Variables};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Conjunct {
-    /// As a value, it is compared by content.
-    formula: Value,
+    formula: Formula,
+    /// The assertion that it is part of, where equal conjuncts of different assertions must be told apart.
     position: Option<usize>,
 }
 
-/// The cuts answered so far through one collection of conjuncts. They outlive `pop`, since a client
-/// of cvc5 asserts each A anew.
+/// The cuts of one multiset of conjuncts that have been answered. They outlive `pop`, since a client of cvc5 asserts
+/// each A anew.
 #[derive(Default)]
 pub struct CutHistory {
     conjuncts: Vec<Formula>,
-    /// Of the variables in the conjuncts and the answers.
+    /// What the variables in the conjuncts and the answers stand for.
     origins: Origins,
     slots: FxHashMap<Conjunct, usize>,
     total: Bag,
@@ -63,7 +61,7 @@ fn conjuncts(formula: &Formula, budget: &Budget) -> Result<Vec<Formula>, Stop> {
 /// Leaves out each conjunct that only gives a value to a constant which nothing else mentions. Theta adds one
 /// to every cut.
 fn drop_dummies(lists: &mut [Vec<Conjunct>; 2], variables: &Variables, budget: &Budget) -> Result<(), Stop> {
-    let formulas = || lists.iter().flatten().filter_map(|conjunct| conjunct.formula.as_formula());
+    let formulas = || lists.iter().flatten().map(|conjunct| &conjunct.formula);
     let assigned = |formula: &Formula| {
         let polynomial = formula.polynomial().filter(|polynomial| polynomial.degree() == 1)?;
         let var = polynomial.occurrences().next().filter(|_| polynomial.occurrences().nth(1).is_none())?;
@@ -75,7 +73,7 @@ fn drop_dummies(lists: &mut [Vec<Conjunct>; 2], variables: &Variables, budget: &
         let elsewhere = variables.mentioned(formulas().filter(|f| assigned(f).is_none()), [], budget)?;
         let is_dummy = |var: Var| counts[&var] == 1 && !elsewhere.contains(&var);
         for list in lists {
-            list.retain(|conjunct| !conjunct.formula.as_formula().and_then(assigned).is_some_and(is_dummy));
+            list.retain(|conjunct| !assigned(&conjunct.formula).is_some_and(is_dummy));
         }
     }
     Ok(())
@@ -101,7 +99,7 @@ impl CutHistory {
         let conjuncts = old.conjuncts.iter().map(|formula| moved.formula(formula, budget));
         let conjuncts: Vec<Formula> = conjuncts.collect::<Result<_, _>>()?;
         let rekey =
-            |(key, slot): (Conjunct, usize)| (Conjunct { formula: Value::Bool(conjuncts[slot].clone()), ..key }, slot);
+            |(key, slot): (Conjunct, usize)| (Conjunct { formula: conjuncts[slot].clone(), ..key }, slot);
         let slots = old.slots.into_iter().map(rekey).collect();
         let variables = &stack.variables;
         *self = Self { conjuncts, slots, total: old.total, settings: old.settings, ..Self::default() };
@@ -115,8 +113,8 @@ impl CutHistory {
         Ok(())
     }
 
-    /// The sides as bags, after forgetting the earlier cuts unless they cut the same conjuncts.
-    /// With `by_position`, equal conjuncts of different assertions are told apart.
+    /// The two sides as multisets of conjuncts. Earlier cuts are forgotten unless they divide the same multiset. With
+    /// `by_position`, equal conjuncts of different assertions are told apart.
     fn enter(
         &mut self,
         sides: [&[Premise]; 2],
@@ -132,7 +130,7 @@ impl CutHistory {
                 list.extend(
                     conjuncts(&premise.formula, budget)?
                         .into_iter()
-                        .map(|formula| Conjunct { formula: Value::Bool(formula), position }),
+                        .map(|formula| Conjunct { formula, position }),
                 );
                 budget.admit(Limit::StateBytes, size_of_val(&list[..]))?;
             }
@@ -146,11 +144,9 @@ impl CutHistory {
         }
         *self = Self { settings, ..Self::default() };
         for conjunct in lists.iter().flatten() {
-            if let (Value::Bool(formula), Entry::Vacant(entry)) =
-                (&conjunct.formula, self.slots.entry(conjunct.clone()))
-            {
+            if let Entry::Vacant(entry) = self.slots.entry(conjunct.clone()) {
                 entry.insert(self.conjuncts.len());
-                self.conjuncts.push(formula.clone());
+                self.conjuncts.push(conjunct.formula.clone());
             }
         }
         let bags = self.bags(&lists).unwrap_or_default();
@@ -226,8 +222,8 @@ impl Session {
         Ok((solved, node))
     }
 
-    /// A conjunct `false` hides the others on its side, so such cuts cannot be told to belong together.
-    /// They chain all the same if the answer is `false` exactly when A has one.
+    /// A conjunct `false` absorbs the others on its side, so such a cut cannot be matched with earlier ones. The
+    /// answers still form a sequence if each is `false` exactly when its A has that conjunct.
     fn cut_at_false(&self, a: &[Premise], b: &[Premise], budget: &Budget) -> Result<Option<Solved>, Failure> {
         let is_false = |side: &[Premise]| side.iter().any(|premise| premise.formula.as_constant() == Some(false));
         if !is_false(a) && !is_false(b) {
@@ -240,7 +236,7 @@ impl Session {
         Ok(checked.map(|interpolants| Solved { question: Arc::new(pair), interpolants }))
     }
 
-    /// None if earlier cuts did not come from it.
+    /// The interpolants of the whole sequence; `None` if earlier cuts were not read off those.
     fn whole_sequence(&mut self, question: Question, budget: &Budget) -> Result<Option<Solved>, Failure> {
         if self.cuts.answered.is_empty() {
             return self.interpolate(question, budget).map(Some);
@@ -263,6 +259,7 @@ impl Session {
         self.interpolate(pair, budget)
     }
 
+    /// Interpolates with earlier answers in place of the conjuncts that they cover. `None` if that gives no answer.
     fn summarised(
         &mut self,
         pair: &Question,

@@ -116,7 +116,7 @@ impl Session {
         self.bind(name, Meaning::Sort(meaning), 0, budget)
     }
 
-    /// Takes the names of a command that we lack, so that a use of one is refused. Otherwise a function
+    /// Binds the names that an unsupported command declares, so that a use of one is refused. Otherwise a function
     /// named `pow` or `abs` would be read as the operator.
     pub(super) fn decline(&mut self, command: &Unsupported, budget: &Budget) -> Result<(), Failure> {
         let cause = |name| Cause::unsupported(command.construct, name);

@@ -6,7 +6,8 @@ use super::question::{Part, Premise, Question, Source};
 use super::stack::Stack;
 use super::{Dialect, Failure, Session};
 use crate::budget::Budget;
-use crate::smtlib::{Cause, Items, Kind, Meaning, Operator, Partitions, Sexp, Value, excerpt};
+use crate::smtlib::{Cause, Items, Kind, Meaning, Operator, Partitions, Sexp, excerpt};
+use crate::term::Formula;
 
 pub enum Request {
     /// Every interpolant of a tree.
@@ -26,12 +27,12 @@ pub enum Style {
     Definition(String),
 }
 
-/// Finds the assertions that a request speaks of, by name or by term.
+/// Finds the assertions that a request refers to, by name or by term.
 struct Resolver<'a> {
     stack: &'a mut Stack,
     budget: &'a Budget,
     by_name: FxHashMap<Box<str>, usize>,
-    by_term: Option<FxHashMap<Value, usize>>,
+    by_term: Option<FxHashMap<Formula, usize>>,
 }
 
 impl<'a> Resolver<'a> {
@@ -53,9 +54,9 @@ impl<'a> Resolver<'a> {
         let formula = self.stack.formula(term, false, self.budget)?;
         let accepted = self.stack.assertions.iter().enumerate().filter(|(_, assertion)| assertion.text.is_some());
         let by_term = self.by_term.get_or_insert_with(|| {
-            accepted.rev().map(|(index, assertion)| (Value::Bool(assertion.formula.clone()), index)).collect()
+            accepted.rev().map(|(index, assertion)| (assertion.formula.clone(), index)).collect()
         });
-        Ok(match by_term.get(&Value::Bool(formula.clone())) {
+        Ok(match by_term.get(&formula) {
             Some(&index) => self.stack.premise(index),
             None => Premise { formula, source: Source::Term(term.to_string().into()) },
         })
@@ -181,7 +182,7 @@ impl Session {
             [name, _, grammar, ..] if self.is_new_name(name) && grammar.kind() == Kind::List => {
                 return Err(Failure::Grammar);
             }
-            [a, b] if !self.speaks_old_z3(a, b) => return Ok((self.read_pair(a, b, budget)?, Style::Bare)),
+            [a, b] if !self.is_old_z3(a, b) => return Ok((self.read_pair(a, b, budget)?, Style::Bare)),
             _ if dialect == Dialect::Z3 => return Err(Cause::Expected("(get-interpolant A B)").into()),
             _ => {}
         }
@@ -205,9 +206,9 @@ impl Session {
         cvc5 && name.as_symbol().is_some_and(|name| !matches!(name, "true" | "false") && unbound(name))
     }
 
-    /// New z3 rejects `:produce-interpolants` and old z3 needs it, but scripts for any dialect set it too.
-    /// So it counts only from a program, which asks for `success`, and which names assertions.
-    fn speaks_old_z3(&self, a: Sexp, b: Sexp) -> bool {
+    /// New z3 rejects `:produce-interpolants` and old z3 needs it, but scripts in other dialects set it too. So it
+    /// indicates old z3 only together with `:print-success`, which programs set, and with named assertions as operands.
+    fn is_old_z3(&self, a: Sexp, b: Sexp) -> bool {
         let named = |part| self.names_assertion(part);
         match self.options.config.dialect {
             Dialect::Z3Listed | Dialect::Z3Bare => true,
@@ -227,7 +228,7 @@ impl Session {
         Ok(Request::Cut { a, b, sequence })
     }
 
-    /// MathSAT and Bitwuzla: the groups or names that make up A. All else is B. A group hides a name spelt alike.
+    /// MathSAT and Bitwuzla: the groups or names that make up A. All else is B. A group shadows an equal name.
     pub(super) fn read_groups(&self, mut names: Items) -> Result<Request, Failure> {
         let wanted: FxHashSet<&str> = names.clone().map(Sexp::text).collect();
         let groups: FxHashSet<_> = self.stack.assertions.iter().flat_map(|assertion| &assertion.group).collect();

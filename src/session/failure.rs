@@ -63,7 +63,7 @@ impl Failure {
         Self::Internal(excerpt(panic_message(panic)))
     }
 
-    /// Whether a sound request went unanswered: the search gave up, met a limit or broke down.
+    /// Whether a valid request went unanswered, because the search gave up, met a limit or had a fault.
     pub fn is_of_the_search(&self) -> bool {
         matches!(self, Self::NoInterpolant(_) | Self::Unknown(_) | Self::Internal(_) | Self::Input(Cause::Stopped(_)))
     }

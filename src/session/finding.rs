@@ -32,7 +32,7 @@ impl Finding {
 pub type NamedFinding = (Finding, BTreeMap<Var, Origin>);
 
 impl Session {
-    /// The names are taken at once, since a command that fails gives up its variables.
+    /// The names are looked up at once, since the variables of a command that fails are rolled back.
     pub(super) fn note_unanswered(&mut self, finding: Finding) {
         self.unanswered = Some(self.with_names(finding));
     }

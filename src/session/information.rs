@@ -1,4 +1,4 @@
-//! The commands that tell or ask about the session, and solve nothing.
+//! The commands that set or report information about the session, and solve nothing.
 
 use super::question::Checked;
 use super::{Failure, Session};
@@ -7,7 +7,7 @@ use crate::certificate::Evidence;
 use crate::smtlib::{Attribute, Sexp, string_literal};
 
 impl Session {
-    /// Any logic will do: it is a term outside the theory that gets an error.
+    /// Every logic is accepted. Only an unsupported term gets an error.
     pub(super) fn set_logic(&mut self, logic: &str) {
         self.options.config.settings.nonlinear_logic = ["NRA", "NIA", "NIRA"].iter().any(|part| logic.contains(part));
     }
@@ -18,7 +18,7 @@ impl Session {
         }
     }
 
-    /// The warning for a check that has just contradicted `:status`. A status speaks of one check only.
+    /// The warning for a check that has just contradicted `:status`. A status applies to one check only.
     pub(super) fn contradiction(&mut self, check: Sexp) -> Option<String> {
         let announced = self.announced.take()?;
         let verdict = if matches!(self.status.as_ref()?.checked, Checked::Model(_)) { "sat" } else { "unsat" };
@@ -59,7 +59,7 @@ impl Session {
         Ok(list(texts.collect::<Result<Vec<_>, _>>()?.into_iter()))
     }
 
-    /// Ultimate asks for this, and takes any equivalent term: it gets its own back.
+    /// Ultimate sends this, and accepts any equivalent term, so the term is checked and echoed.
     pub(super) fn simplify(&mut self, term: Sexp, budget: &Budget) -> Result<String, Failure> {
         let mark = self.stack.mark();
         self.stack.elaborator(budget).value(term)?;

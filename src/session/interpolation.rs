@@ -13,7 +13,7 @@ use crate::interpolate::{Interpolation, Unknown};
 use crate::smtlib::{Items, Partitions, Printer, symbol};
 use crate::term::Formula;
 
-/// What `get-interpolant-next` goes on from.
+/// The last question and the answers given to it, for `get-interpolant-next`.
 pub struct Alternatives {
     question: Question,
     style: Style,

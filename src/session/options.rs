@@ -6,9 +6,9 @@ use super::config::{CONFIGURED, truth};
 use super::{Config, Failure, Session};
 use crate::budget::Budget;
 use crate::limits::Limit;
-use crate::smtlib::{Attribute, Cause, Error, Sexp, excerpt, slips};
+use crate::smtlib::{Attribute, Cause, Error, Sexp, excerpt, edit_distance};
 
-/// Standard options that are only read back: what they offer is always there.
+/// Standard options that are stored but have no effect, since their features are always on.
 const SWITCHES: [&str; 7] = [
     ":produce-models",
     ":produce-assignments",
@@ -83,8 +83,8 @@ fn is_decimal_precision(key: &str) -> bool {
 /// Any other belongs to another solver, whose clients give up on any reply but `success`.
 fn refuse_near_miss(keyword: Sexp) -> Result<(), Error> {
     let key = keyword.text();
-    // Other solvers have options three slips from ours, such as cvc5's `:produce-interpols`.
-    let is_near = |ours: &&str| slips(key, ours, if ours.len() < 12 { 1 } else { 2 }).is_some();
+    // Other solvers have options within three edits of ours, such as cvc5's `:produce-interpols`.
+    let is_near = |ours: &&str| edit_distance(key, ours, if ours.len() < 12 { 1 } else { 2 }).is_some();
     let meant = match key {
         ":certified" | ":only-certified" => Some(":certified-only"),
         ":strength" | ":interpolation-strength" => Some(":interpolant-strength"),

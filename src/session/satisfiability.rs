@@ -65,7 +65,8 @@ impl Session {
         Ok(self.with_model(word, budget))
     }
 
-    /// The sequence that labels suggest, if they give one of two parts or more.
+    /// The interpolation request that is likely to follow: the sequence of the groups or named assertions, if it has
+    /// two parts or more.
     pub(super) fn request_to_come(&self, assumptions: &[Premise]) -> Option<Question> {
         let stack = &self.stack;
         let question = if !assumptions.is_empty() {
@@ -85,7 +86,7 @@ impl Session {
         matches!(self.options.config.dialect, Dialect::OpenSmt | Dialect::Princess)
     }
 
-    /// For keeping a question that has used up its own time.
+    /// A fresh budget for building the tree of a query that has used up its own, so that it can still be shown.
     fn budget_to_show(&self) -> Budget {
         let mut limits = self.options.config.limits;
         limits.set(Limit::Work, SHOWING_WORK);

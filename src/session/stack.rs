@@ -77,9 +77,9 @@ pub struct Stack {
     /// Each `push`, with the depth before it. One frame stands for any number of levels.
     frames: Vec<(u64, Mark)>,
     depth: u64,
-    /// What the last `reset-assertions` left.
+    /// The end of the lingering constants: those that the last `reset-assertions` kept.
     lingering: Mark,
-    /// What global declarations keep through a `pop`, and what they do not.
+    /// The bytes of declarations, which survive a `pop` if they are global, and those of assertions.
     declared_bytes: usize,
     asserted_bytes: usize,
     /// What the session's options take. They share the limit, and outlast every `pop`.
@@ -162,8 +162,8 @@ impl Stack {
         Ok(())
     }
 
-    /// The standard forgets every declaration here, and z3 keeps the outermost. Clients of both are
-    /// served if the outermost constants stay, but may be declared again until they are used.
+    /// The standard forgets every declaration here, and z3 keeps the outermost. To serve clients of both, the outermost
+    /// constants linger: they stay in scope, but may be declared again until they are used.
     pub fn reset_assertions(&mut self, global: bool, budget: &Budget) -> Result<(), Failure> {
         let outermost = self.frames.first().map_or(self.variables.len(), |(_, mark)| mark.variables);
         (self.frames, self.depth) = Default::default();
@@ -210,8 +210,8 @@ impl Stack {
         Elaborator::new(&self.symbols, &mut self.variables, held, budget)
     }
 
-    /// Keeps the names and variables that an elaborator has made since `mark`, and the bytes with them.
-    /// If there are none, the bytes are returned, for the caller to count if it keeps the result.
+    /// Keeps the names and variables that an elaborator has made since `mark`, and counts its bytes. If it made none,
+    /// the bytes are returned instead, for the caller to count if it keeps the result.
     pub fn adopt(&mut self, mark: Mark, (names, bytes): Made, budget: &Budget) -> Result<usize, Stop> {
         if names.is_empty() && self.variables.len() == mark.variables {
             return Ok(bytes);
@@ -239,7 +239,7 @@ impl Stack {
         Ok(self.elaborate(term, budget, |elaborator, term| elaborator.formula(term, negate))?.0)
     }
 
-    /// Gives the error for an assertion that is inexact.
+    /// An inexact assertion is kept, and the error that explains it is returned.
     pub fn assert(&mut self, term: Sexp, budget: &Budget) -> Result<Option<Error>, Failure> {
         let first = self.symbols.len();
         let ((formula, inexact), bytes) =

@@ -94,13 +94,13 @@ pub enum Partitions<'a> {
     Bracketed(Items<'a>),
 }
 
-/// A standard command that we lack, with the names that it would have bound.
+/// A standard command that is not supported, with the names that it would have bound.
 #[derive(Default)]
 pub struct Unsupported<'a> {
     /// What the names stand for, as an error calls it.
     pub construct: &'static str,
     pub sorts: Vec<Sexp<'a>>,
     pub functions: Vec<Sexp<'a>>,
-    /// A recursive definition is an assertion too, and may be a false one.
+    /// A recursive definition is an assertion too, and may be unsatisfiable.
     pub asserts: bool,
 }

@@ -50,7 +50,7 @@ impl Normaliser {
         }
     }
 
-    /// Gives up the bytes of a stream too short to show an encoding.
+    /// Flushes a stream that was too short to show an encoding.
     pub fn finish(&mut self, out: &mut Vec<u8>) {
         let held = std::mem::take(&mut self.held);
         if let Encoding::Undecided = self.encoding {

@@ -33,7 +33,7 @@ pub enum Operator {
     Multiply,
     Divide,
     Power,
-    /// `**`, which keeps an integer one.
+    /// `**`, whose result on integers is an integer.
     IntegerPower,
     Sqrt,
     Abs,
@@ -48,7 +48,7 @@ pub enum Operator {
 }
 
 impl Operator {
-    /// The names that are long enough to be told from a slip.
+    /// The names that are long enough to suggest for a mistyped one.
     pub const WORDS: [&str; 12] =
         ["not", "and", "implies", "xor", "distinct", "ite", "abs", "div", "mod", "to_real", "to_int", "is_int"];
 
@@ -143,7 +143,7 @@ impl Operator {
     }
 }
 
-/// The work of finding a formula in a table, where it may meet a large one that is built alike.
+/// The work that is charged for using a formula as a key in a table.
 pub fn comparison_work(formula: &Formula) -> Work {
     if formula.is_literal() { 50 } else { 5_000 }
 }

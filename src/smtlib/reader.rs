@@ -51,7 +51,7 @@ pub struct Reader {
     start: usize,
     cursor: usize,
     start_position: Position,
-    /// Of the byte at `counted`. Lines and columns are counted once an item, not once a byte.
+    /// The position of the byte at `counted`. Lines and columns are counted once an item, not once a byte.
     position: Position,
     counted: usize,
     mode: Mode,
@@ -120,7 +120,7 @@ impl Reader {
         Ok(!self.finished)
     }
 
-    /// Where the item just taken starts, and as much of its text as made it what it is.
+    /// Where the item just taken starts, and enough of its text for [`Self::reread`] to give the same item.
     pub fn last_source(&self) -> (Position, &[u8]) {
         (self.start_position, &self.buffer[self.start..self.cursor])
     }

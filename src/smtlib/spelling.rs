@@ -3,25 +3,25 @@
 /// Longer words are generated, not typed, and comparing them takes quadratic time.
 const LONGEST: usize = 64;
 
-/// Case, and the choice between a hyphen and an underscore, are no slips.
+/// Ignores case, and the choice between a hyphen and an underscore.
 fn fold(word: &str) -> String {
     word.to_ascii_lowercase().replace('_', "-")
 }
 
 /// How many characters must be added, dropped, changed or swapped, if that is at most `most`.
-pub fn slips(word: &str, meant: &str, most: usize) -> Option<usize> {
+pub fn edit_distance(word: &str, meant: &str, most: usize) -> Option<usize> {
     let comparable = word.len() <= LONGEST && word.len().abs_diff(meant.len()) <= most;
-    comparable.then(|| strsim::osa_distance(&fold(word), &fold(meant))).filter(|&slips| slips <= most)
+    comparable.then(|| strsim::osa_distance(&fold(word), &fold(meant))).filter(|&distance| distance <= most)
 }
 
-/// The first of the closest candidates. The longer the word, the more slips it may have.
+/// The first of the closest candidates. The longer the word, the more edits it may need.
 pub fn nearest<'a>(word: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let most = (word.len() / 3).min(if word.len() < 15 { 2 } else { 3 });
-    let close = candidates.filter(|&meant| meant != word).filter_map(|meant| Some((slips(word, meant, most)?, meant)));
-    close.min_by_key(|&(slips, _)| slips).map(|(_, meant)| meant)
+    let close = candidates.filter(|&meant| meant != word).filter_map(|meant| Some((edit_distance(word, meant, most)?, meant)));
+    close.min_by_key(|&(distance, _)| distance).map(|(_, meant)| meant)
 }
 
-/// SMT-LIB's way to write what other languages write so.
+/// The SMT-LIB form of an operator or a number that is written as in other languages.
 pub fn in_smtlib(word: &str) -> Option<String> {
     let operator = match word {
         "!=" | "<>" | "/=" | "~=" | "neq" => "distinct",
@@ -55,9 +55,9 @@ fn number(word: &str) -> Option<String> {
     Some(if word.starts_with('-') { format!("(- {size})") } else { size })
 }
 
-/// Whether a command that failed was meant as an assertion: the word is `assert` in any case, perhaps
-/// with one slip in it, or starts so. Stored certificates depend on this.
+/// Whether a command that failed was meant as an assertion: ignoring case, the word starts with `assert` or is one edit
+/// from it. Stored certificates depend on this.
 pub fn means_assert(word: &str) -> bool {
     let starts_so = word.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("assert"));
-    starts_so || (word.is_ascii() && slips(word, "assert", 1).is_some())
+    starts_so || (word.is_ascii() && edit_distance(word, "assert", 1).is_some())
 }

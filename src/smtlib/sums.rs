@@ -1,4 +1,4 @@
-//! Long sums are put off until their value is needed, so that a chain of additions, nested or through
+//! Long sums are deferred until their value is needed, so that a chain of additions, nested or through
 //! `let`, takes linear time and memory.
 
 use std::collections::BTreeMap;

@@ -58,7 +58,8 @@ pub struct Symbols {
     entries: Vec<Entry>,
     terms: FxHashMap<Arc<str>, usize>,
     sorts: FxHashMap<Arc<str>, usize>,
-    /// So many of the first entries may be declared again. The first use of one binds it anew, above them.
+    /// The first entries, up to this many, were kept by `reset-assertions` and may be declared again. The first use of
+    /// one binds it anew, above them.
     lingering: usize,
     pub vocabulary: Vocabulary,
 }

@@ -1,4 +1,4 @@
-//! What a term comes to, and its sort.
+//! The result of elaborating a term, and its sort.
 
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;

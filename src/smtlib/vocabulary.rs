@@ -1,4 +1,4 @@
-//! Which terms are read. A certificate of format 1 rests on a reading of its script that knows fewer.
+//! Which constructs are accepted. A script is read with fewer when a certificate of format 1 is checked against it.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 

@@ -1,5 +1,5 @@
-//! Quantifiers, and terms of the theories that we lack. Both are read as variables that could have the true
-//! value of the term, so a refutation or an interpolant holds of the script. A model may not.
+//! Quantifiers, and foreign terms: those of unsupported theories. Both are abstracted by fresh variables, which only
+//! weakens a formula. So a refutation or an interpolant holds for the script, but a model may not.
 
 use std::sync::Arc;
 
@@ -26,7 +26,7 @@ impl<'a> Elaborator<'a> {
         self.foreign.as_ref().map(|error| Box::new(error.cause.clone()))
     }
 
-    /// Why a model of the formula might be none of the term.
+    /// The reason why a model of the formula might not satisfy the term, if there is one.
     pub(super) fn inexactness(&mut self, term: Sexp<'a>, formula: &Formula) -> Result<Option<Error>, Error> {
         if self.foreign.is_some() {
             return Ok(self.foreign.take());
@@ -157,10 +157,11 @@ impl<'a> Elaborator<'a> {
     }
 }
 
-/// What the symbol is in a theory that we lack.
+/// The kind of unsupported construct that an unknown symbol names, for its error message.
 pub fn foreign_construct(name: &str) -> Option<&'static str> {
     let from = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix));
     Some(match name {
+        // Reached only by the bare symbol, since a quantified term is elaborated.
         "forall" | "exists" => "quantifier",
         "select" | "store" => "array operation",
         "sin" | "cos" | "tan" | "csc" | "sec" | "cot" | "arcsin" | "arccos" | "arctan" | "asin" | "acos" | "atan"

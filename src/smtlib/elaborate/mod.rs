@@ -19,13 +19,13 @@ use crate::term::{Formula, Function, NodeId, Term, Type, Variables, expansion};
 /// An estimate for one operand, from its task to its value.
 const TASK_BYTES: usize = 192;
 
-/// A function, told by its scope, and its arguments.
+/// A defined function, identified by its [`Macro::scope`], and its arguments.
 type Application = (usize, Few<Value>);
 
 /// The names that a command binds if it succeeds, and the bytes that its results take.
 pub type Made = (Vec<(Arc<str>, Meaning)>, usize);
 
-/// What a term can see, which is less in the body of a function.
+/// Which names are visible. The body of a function sees fewer.
 #[derive(Clone, Copy, Default)]
 struct Frame {
     /// The locals before this one belong to callers.
@@ -88,7 +88,8 @@ pub struct Elaborator<'a> {
     /// The variable and the keyword of each quantified term in the command itself.
     quantifiers: Vec<(Var, Sexp<'a>)>,
     open_quantifiers: usize,
-    /// The nodes of the labels within quantifiers, which keep them alive.
+    /// The nodes of labelled terms within quantifiers, already found to have no bound variable. The labels keep them
+    /// alive.
     closed: FxHashSet<NodeId>,
 }
 
@@ -126,18 +127,17 @@ impl<'a> Elaborator<'a> {
         (self.pending.into_iter().map(|(name, meaning)| (name.into(), meaning)).collect(), self.builder.kept_bytes)
     }
 
-    /// The formula, and the error for it if it is inexact: weaker than the term, and no ground for `sat`.
+    /// The formula, with an error if it is inexact: weaker than the term, so that a model of it does not justify `sat`.
     pub fn assertion(&mut self, term: Sexp<'a>) -> Result<(Formula, Option<Error>), Error> {
         self.takes_group = true;
-        let formula = self.sorted(term, Type::Bool)?.as_formula().cloned().unwrap_or(Formula::constant(true));
+        let formula = self.boolean(term)?;
         let inexact = self.inexactness(term, &formula)?;
         Ok((formula, inexact))
     }
 
     /// The formula, or its negation, for a query. It must be exact.
     pub fn formula(&mut self, term: Sexp<'a>, negate: bool) -> Result<Formula, Error> {
-        let formula = self.sorted(term, Type::Bool)?.as_formula().cloned().unwrap_or(Formula::constant(true));
-        let formula = formula.negated_if(negate);
+        let formula = self.boolean(term)?.negated_if(negate);
         self.inexactness(term, &formula)?.map_or(Ok(formula), Err)
     }
 
@@ -160,12 +160,16 @@ impl<'a> Elaborator<'a> {
         Ok(self.finish())
     }
 
+    fn boolean(&mut self, term: Sexp<'a>) -> Result<Formula, Error> {
+        Ok(self.sorted(term, Type::Bool)?.as_formula().cloned().unwrap_or(Formula::constant(true)))
+    }
+
     fn sorted(&mut self, term: Sexp<'a>, sort: Type) -> Result<Value, Error> {
         let value = self.run(term)?;
         self.convert(value, sort).map_err(|cause| self.foreign.take().unwrap_or_else(|| term.error(cause)))
     }
 
-    /// A fault after a foreign term may be due to it, so it is that term which is reported.
+    /// An error after a foreign term may be due to it, so that term's error is reported instead.
     fn run(&mut self, term: Sexp<'a>) -> Result<Value, Error> {
         self.tasks.push(Task::Elaborate(term));
         while let Some(task) = self.tasks.pop() {

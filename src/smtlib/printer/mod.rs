@@ -182,7 +182,8 @@ impl<'a> Printer<'a> {
         Ok(())
     }
 
-    /// The integer dividend and the divisor, if the variable is such a division and the script lets us say so.
+    /// The dividend and the divisor, if the variable is an integer division by a constant, and the script has not
+    /// redefined `div` or `mod`.
     fn division(&self, var: Var) -> Option<(Polynomial, Rational)> {
         let floor = Var::new(var.index(), Sort::Int, Role::Auxiliary);
         let Some(Term::Floor(operand)) = self.variables.term(floor).filter(|_| var.role() != Role::Declared) else {
@@ -194,8 +195,8 @@ impl<'a> Printer<'a> {
         (is_free && self.variables.type_of_sum(&dividend) == Some(Type::Int)).then_some((dividend, divisor))
     }
 
-    /// The sum with remainders in place of divisions, as far as that shortens it. A remainder is the variable of its
-    /// division in another role. Unless the sum may be scaled, its coefficients stay whole.
+    /// The sum with `mod` terms in place of `div` terms, as far as that shortens it. A `mod` term is represented by the
+    /// variable of its `div` with [`Role::Partial`]. Unless the sum may be scaled, its coefficients stay whole.
     fn with_remainders(&self, sum: &Polynomial, may_scale: bool) -> Result<Polynomial, Stop> {
         let mut sum = sum.clone();
         for var in sum.vars().into_iter().rev().filter(|var| var.role() == Role::Auxiliary) {
