@@ -197,12 +197,15 @@ fn specified(term: &Term, point: &Point, budget: &Budget) -> Result<Option<Real>
     }))
 }
 
-/// The base is in the domain. The definition of the term has kept both parts of the exponent small.
+/// The base must be in the domain. The limits on the term's definition keep both parts of the exponent small, unless
+/// the base is 0, 1 or -1.
 fn power(base: &Rational, exponent: &Rational, budget: &Budget) -> Result<Option<Real>, Stop> {
-    let [above, below] = [exponent.abs().numerator(), exponent.denominator()].map(|part| u32::try_from(part).ok());
-    let Some((above, below)) = above.zip(below).filter(|_| !base.is_zero()) else {
-        return Ok(Some(base.clone().into()));
-    };
+    if base.is_zero() || base.abs().is_one() {
+        let is_even = Rational::new(exponent.numerator(), 2).is_integer();
+        return Ok(Some(if is_even { base.abs() } else { base.clone() }.into()));
+    }
+    let [above, below] =
+        [exponent.abs().numerator(), exponent.denominator()].map(|part| u32::try_from(part).unwrap_or(u32::MAX));
     budget.spend(Rational::cost_of_bits(base.bits().saturating_mul(above as usize)))?;
     let value = if exponent.is_negative() { base.recip() } else { base.clone() }.pow(above);
     let mut coefficients = vec![Integer::ZERO; below as usize + 1];
