@@ -125,14 +125,21 @@ fn coefficient(equation: &Equation, unknown: usize) -> Option<&Rational> {
 }
 
 /// The combination of two equations that lacks `unknown`, if both have it. Integers stay integers.
-pub fn cancel(target: &Equation, tool: &Equation, unknown: usize, budget: &Budget) -> Result<Option<Equation>, Stop> {
-    let (Some(have), Some(slope)) = (coefficient(target, unknown), coefficient(tool, unknown)) else { return Ok(None) };
+pub fn cancel(
+    target: &Equation,
+    pivot_row: &Equation,
+    unknown: usize,
+    budget: &Budget,
+) -> Result<Option<Equation>, Stop> {
+    let (Some(have), Some(slope)) = (coefficient(target, unknown), coefficient(pivot_row, unknown)) else {
+        return Ok(None);
+    };
     let common = have.gcd(slope);
     let (keep, take) = (slope / &common, -(have / &common));
     let cost = |equation: &Equation| equation.iter().map(|term| 30 + 2 * term.1.cost()).sum::<u64>();
-    budget.spend(cost(target) + cost(tool))?;
-    let mut sum = Equation::with_capacity(target.len() + tool.len());
-    let mut others = tool.iter().peekable();
+    budget.spend(cost(target) + cost(pivot_row))?;
+    let mut sum = Equation::with_capacity(target.len() + pivot_row.len());
+    let mut others = pivot_row.iter().peekable();
     for (unknown, coefficient) in target {
         while let Some((earlier, other)) = others.next_if(|term| term.0 < *unknown) {
             sum.push((*earlier, other * &take));

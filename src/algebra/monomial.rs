@@ -65,8 +65,8 @@ impl Monomial {
         (self.degree == 1).then(|| self.powers[0].0)
     }
 
-    #[inline]
     /// Whether its variables are all integers.
+    #[inline]
     pub fn is_integral(&self) -> bool {
         self.vars().all(|var| var.sort() == super::Sort::Int)
     }

@@ -111,6 +111,11 @@ impl Polynomial {
         self.0.iter().map(|(_, coefficient)| coefficient.bits()).max().unwrap_or(0)
     }
 
+    /// The largest absolute value of a coefficient; zero for zero.
+    pub fn height(&self) -> Rational {
+        self.0.iter().map(|(_, coefficient)| coefficient.abs()).max().unwrap_or_default()
+    }
+
     /// The work of one pass of arithmetic over the terms.
     pub fn cost(&self) -> Work {
         self.0.iter().map(|(_, coefficient)| 25 + coefficient.cost()).sum::<Work>() + 30

@@ -8,7 +8,7 @@ use crate::budget::{Budget, Stop};
 #[derive(Default)]
 pub struct Rows {
     rows: Vec<Polynomial>,
-    /// For each variable, rows that have had it.
+    /// For each variable, the rows that have it, and perhaps some that no longer do.
     users: FxHashMap<Monomial, Vec<usize>>,
 }
 
@@ -52,13 +52,14 @@ impl Rows {
         Ok(())
     }
 
-    /// The change that cancels the variable from every row, by multiples of this one.
+    /// The change for [`Self::shift`] that eliminates the variable from every row, by multiples of the row `at`.
     pub fn solving(&self, at: usize, variable: &Monomial) -> Polynomial {
         self.rows[at].scale(&-self.rows[at].coefficient(variable).recip())
     }
 
-    /// A step of Euclid's algorithm on the coefficients of a row: the free variable that has the least, and the
-    /// change of it that takes the nearest multiple of that from each `reducible` one. Integers stay integers.
+    /// A step of Euclid's algorithm on the coefficients of a row. Returns the free variable with the smallest
+    /// coefficient, and the change for [`Self::shift`] that reduces the coefficient of each reducible variable modulo
+    /// that one. The change is unimodular, so integers stay integers.
     pub fn euclid(
         &self,
         at: usize,

@@ -35,7 +35,7 @@ fn each_dialect_gets_its_own_form_of_reply() {
 }
 
 #[test]
-fn what_a_request_speaks_of_is_not_background() {
+fn what_a_request_refers_to_is_not_background() {
     let halves = "(! (> y 0) :named a) (! (<= y 0) :named b)";
     let table = [
         (format!("{CHAIN} (get-interpolants (and (and a b)) c)"), "((> y 0.0))"),

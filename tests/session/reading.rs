@@ -85,7 +85,7 @@ fn the_input_may_end_anywhere() {
 }
 
 #[test]
-fn a_slip_gets_a_suggestion() {
+fn a_typo_gets_a_suggestion() {
     let table = [
         ("(checksat)", Some("check-sat")),
         ("(check_sat)", Some("check-sat")),

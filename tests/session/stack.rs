@@ -140,10 +140,10 @@ fn a_near_miss_of_our_option_is_an_error() {
         (":print_success", ":print-success"),
         (":pp-decimal", ":pp.decimal"),
     ];
-    for (slip, meant) in table {
-        let error = format!("(error \"2:13: unknown option '{slip}'; did you mean '{meant}'?\")");
-        assert_eq!(replies(&format!("(set-option {slip} true)")), [&*error]);
-        assert_eq!(replies(&format!("(get-option {slip})")), [error]);
+    for (typo, meant) in table {
+        let error = format!("(error \"2:13: unknown option '{typo}'; did you mean '{meant}'?\")");
+        assert_eq!(replies(&format!("(set-option {typo} true)")), [&*error]);
+        assert_eq!(replies(&format!("(get-option {typo})")), [error]);
     }
 }
 

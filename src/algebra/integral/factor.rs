@@ -100,7 +100,7 @@ impl Recursive {
         Ok(factors)
     }
 
-    /// Whether the polynomial stays whole at some point of the lower variables, which a product does not.
+    /// Whether the polynomial is irreducible at some point of the lower variables, which shows that it is irreducible.
     fn has_irreducible_image(&self, level: Level, budget: &Budget) -> Result<bool, Stop> {
         for attempt in 1..3 {
             let value = |other: Level| Rational::from((2 + attempt * (5 + 7 * other) % 29) as i64);
@@ -115,7 +115,7 @@ impl Recursive {
     }
 }
 
-/// None at all if the image has lost its leading coefficient or has a repeated factor.
+/// The factors of a univariate image; none if it has lost its leading coefficient or has a repeated factor.
 fn image_factors(image: Vec<Integer>, budget: &Budget) -> Result<Vec<Vec<Integer>>, Stop> {
     let length = image.len();
     if image[length - 1].is_zero() {

@@ -48,7 +48,8 @@ impl Recursive {
             if part.degree() == bound && whole.divided(part, budget)?.is_some() {
                 return Ok(part.clone());
             }
-            // A variable that only one has is not in the divisor, which so divides each coefficient in it.
+            // A variable that only one has is not in the divisor, so the divisor divides each coefficient in that
+            // variable.
             let own = part.degrees();
             if let Some(&(stray, _)) = whole.degrees().iter().find(|d| own.iter().all(|own| own.0 != d.0)) {
                 return whole.raised(stray, level + 1).gcd(part, budget);
@@ -106,7 +107,7 @@ impl Recursive {
     }
 }
 
-/// Starts with the simplest, which often ends the matter.
+/// Starts with the simplest polynomials, which often give a divisor of one at once.
 fn gcd_of_all<'a>(polynomials: impl Iterator<Item = &'a Recursive>, budget: &Budget) -> Result<Recursive, Stop> {
     let mut all: smallvec::SmallVec<[&Recursive; 8]> = polynomials.filter(|p| !p.is_zero()).collect();
     budget.spend_on(all.len(), 20)?;

@@ -170,7 +170,8 @@ impl<'a> Grid<'a> {
 impl Field {
     /// Sylvester's determinant as a numerator and a denominator. Leading coefficients may be zero.
     fn resultant<'a>(self, mut high: &'a mut [u64], mut low: &'a mut [u64]) -> [u64; 2] {
-        // A step with a divisor of degree n owes its leading coefficient n - 1 times: once for each fall of that degree.
+        // Each step scales the determinant by the divisor's leading coefficient to the power n - 1, where n is the
+        // divisor's degree. To undo that, the product `leads` joins the denominator each time that degree falls.
         let (mut numerator, mut denominator, mut leads, mut negative) = (1, 1, 1, false);
         let mut least = high.len().min(low.len());
         loop {

@@ -90,8 +90,8 @@ fn power(field: Field, base: &[u64], exponent: u64, modulus: &[u64], budget: &Bu
     Ok(power)
 }
 
-/// For each degree that occurs, the product of the irreducible factors of that degree.
-/// What is not searched counts as irreducible.
+/// Distinct-degree factorisation: for each degree that occurs, the product of the irreducible factors of that degree.
+/// Above [`MAX_DEGREE`], all but the linear factors count as one.
 fn group_by_degree(field: Field, mut rest: Residues, budget: &Budget) -> Result<Vec<(usize, Residues)>, Stop> {
     let degree = rest.len() - 1;
     let largest = if degree > MAX_DEGREE { 1 } else { degree };

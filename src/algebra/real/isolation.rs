@@ -13,13 +13,13 @@ use crate::limits::Limit;
 /// A polynomial known up to an error in each coefficient. Every change below has non-negative weights,
 /// so it acts on the errors as on the coefficients.
 #[derive(Clone)]
-struct Blurred {
+struct BallPolynomial {
     centres: Vec<Integer>,
     /// Empty if the coefficients are exact.
     radii: Vec<Integer>,
 }
 
-impl Blurred {
+impl BallPolynomial {
     fn parts(&mut self) -> [&mut Vec<Integer>; 2] {
         [&mut self.centres, &mut self.radii]
     }
@@ -37,7 +37,7 @@ impl Blurred {
         Ok(())
     }
 
-    /// One of the passes that replace `x` by `x + 1`. It leaves the coefficient at `settled` final.
+    /// One pass of the Taylor shift from `x` to `x + 1`. It leaves the coefficient at `settled` final.
     fn shift_pass(&mut self, settled: usize, budget: &Budget) -> Result<(), Stop> {
         for part in self.parts().into_iter().filter(|part| !part.is_empty()) {
             budget.spend_on(part.len() - settled, 12 + words(&part[settled]).max(words(&part[part.len() - 1])))?;
@@ -79,7 +79,7 @@ impl Blurred {
         Ok(changes)
     }
 
-    /// Appends the positive roots in rising order, or returns false if the coefficients are too blurred.
+    /// Appends the positive roots in rising order, or returns false if the coefficients are too imprecise.
     fn positive_roots(mut self, roots: &mut Vec<Bracket>, budget: &Budget) -> Result<bool, Stop> {
         let (degree, exact) = (self.centres.len() - 1, self.radii.is_empty());
         let Some(lead) = self.sign(degree) else { return Ok(false) };
@@ -153,7 +153,7 @@ impl Blurred {
 /// The real roots of a square-free polynomial, in rising order. Each is the only one strictly inside its bracket,
 /// or else is both ends of it. An end that is a root has a bracket of its own.
 pub fn exact(coefficients: Vec<Integer>, budget: &Budget) -> Result<Vec<Bracket>, Stop> {
-    Ok(Blurred { centres: coefficients, radii: Vec::new() }.roots(budget)?.expect("exact signs are clear"))
+    Ok(BallPolynomial { centres: coefficients, radii: Vec::new() }.roots(budget)?.expect("exact signs are clear"))
 }
 
 /// Brackets in rising order, such that any polynomial with coefficients in the balls has one simple root strictly
@@ -163,7 +163,7 @@ pub fn exact(coefficients: Vec<Integer>, budget: &Budget) -> Result<Vec<Bracket>
 pub fn approximate(coefficients: Vec<Ball>, offset: usize, budget: &Budget) -> Result<Option<Vec<Bracket>>, Stop> {
     // A radius above zero everywhere makes sure that a multiple root ends the search.
     let (centres, radii) = coefficients.into_iter().map(|ball| (ball.centre, ball.radius + 1)).unzip();
-    let mut polynomial = Blurred { centres, radii };
+    let mut polynomial = BallPolynomial { centres, radii };
     polynomial.scale(-(offset as isize), budget)?;
     polynomial.shift(budget)?;
     let restore = |Bracket { low, high, shift }| {

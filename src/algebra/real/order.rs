@@ -13,7 +13,7 @@ use crate::algebra::{Integer, Rational};
 use crate::budget::{Budget, Stop};
 
 /// Roots that agree to so many bits are tested for equality.
-const SUSPICION: usize = 32;
+const EQUALITY_TEST_BITS: usize = 32;
 
 /// The continued fraction of a longer number costs more than it saves.
 const SHORT: usize = 128;
@@ -62,7 +62,7 @@ impl Tower {
                 (Some(number), _) => return Ok(self.locate(right, &number, budget)?.reverse()),
                 _ => {}
             }
-            if !distinct && coarser >= SUSPICION {
+            if !distinct && coarser >= EQUALITY_TEST_BITS {
                 if self.are_equal(left, right, budget)? {
                     right.borrow_mut().identity = left.borrow().identity.clone();
                     return Ok(Ordering::Equal);

@@ -42,7 +42,7 @@ pub struct Root {
 impl Value {
     /// Makes the roots of a polynomial from their brackets.
     pub(super) fn roots_of(polynomial: Recursive) -> impl Fn(Bracket) -> Self {
-        // A line is its own secant.
+        // The secant is exact for a linear polynomial, so refinement starts with a long step.
         let stride = if polynomial.degree() == 1 { 64 } else { 2 };
         let (polynomial, factors) = (Rc::new(polynomial), Rc::default());
         move |bracket| {
@@ -133,7 +133,7 @@ impl Tower {
                 root.borrow_mut().above = Some(above);
             }
             let total = (&at_low.centre).abs() + at_high.centre.abs() + Integer::ONE;
-            let mut blurred = bits(&total) < bits(&at_low.radius).max(bits(&at_high.radius)) + gain + 2;
+            let mut is_imprecise = bits(&total) < bits(&at_low.radius).max(bits(&at_high.radius)) + gain + 2;
             let nearest = ((at_low.centre.abs() << (gain + 1)) / total + Integer::ONE) >> 1;
             let mut point = &low + &part * nearest.clamp(Integer::ONE, (Integer::ONE << gain) - Integer::ONE);
             for _ in 0..2 {
@@ -143,7 +143,7 @@ impl Tower {
                 let sign = match value(&point)?.sign() {
                     Some(sign) => sign,
                     None => {
-                        blurred = true;
+                        is_imprecise = true;
                         self.sign_at(&polynomial, &fraction(&point, shift), budget)?
                     }
                 };
@@ -153,7 +153,7 @@ impl Tower {
                     Ordering::Greater => (low, point) = (point.clone(), point + &part),
                 }
             }
-            guard += if blurred { guard.min(shift + 64) } else { 0 };
+            guard += if is_imprecise { guard.min(shift + 64) } else { 0 };
             let mut root = root.borrow_mut();
             root.stride = if &high - &low == part { stride.max(2 * gain) } else { gain.div_ceil(2) };
             let twos = [&low, &high].iter().filter_map(|end| end.trailing_zeros()).fold(shift, usize::min);

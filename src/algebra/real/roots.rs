@@ -4,7 +4,7 @@ use dashu_int::ops::{DivEuclid, SquareRootRem, UnsignedAbs};
 
 use super::ball::{Ball, Bracket, fraction};
 use super::root::Root;
-use super::tower::suspicion;
+use super::tower::zero_test_precision;
 use super::{Tower, Value, isolation};
 use crate::algebra::integral::{Level, Recursive, bits, product, univariate, zassenhaus};
 use crate::algebra::{Integer, Rational};
@@ -31,7 +31,7 @@ impl Tower {
             if let Some(brackets) = isolation::approximate(balls, precision / 4, budget)? {
                 break brackets;
             }
-            if untested && precision >= suspicion(fibre) {
+            if untested && precision >= zero_test_precision(fibre) {
                 untested = false;
                 repeated = self.common_divisor(fibre, &fibre.derivative(level, budget)?, level, budget)?;
             }
@@ -71,7 +71,8 @@ impl Tower {
         Ok(value.as_rational())
     }
 
-    /// Gives a root of a polynomial in one variable the factor that has it, before other values are built on it.
+    /// Redefines a root of a univariate polynomial by the factor that has it. To be called before other values are
+    /// built on it.
     pub fn simplified(&self, value: &Value, budget: &Budget) -> Result<Value, Stop> {
         if let (Value::Root(root), None) = (value, value.as_rational()) {
             let Root { polynomial, bracket, factors, .. } = root.borrow().clone();

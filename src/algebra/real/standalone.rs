@@ -1,4 +1,4 @@
-//! Irrational numbers that stand alone, with an integer polynomial in one variable, and the way there from a tower.
+//! Irrational numbers that need no tower, each a root of a univariate integer polynomial, and the conversion to them.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use crate::algebra::integral::{Level, MAX_LEVELS, Recursive, bits, univariate, z
 use crate::algebra::{Integer, Polynomial, Real, Var};
 use crate::budget::{Budget, Stop};
 
-/// Longer lines of descent are forgotten, which bounds recursion over them.
+/// Longer chains of [`Origin`]s are dropped, which bounds the recursion over them.
 const MAX_GENERATIONS: usize = 100;
 
 /// An irrational root of an integer polynomial.
@@ -41,17 +41,17 @@ struct Origin {
 }
 
 impl Algebraic {
-    /// The number's place in `line`, to which it is added after its ancestors if it is new.
-    fn place(&self, line: &mut Vec<Self>, budget: &Budget) -> Result<Level, Stop> {
-        budget.spend(20 + line.len() as u64)?;
-        if let Some(level) = line.iter().position(|other| Arc::ptr_eq(&self.0, &other.0)) {
+    /// The number's place in `sequence`, to which it is added after its ancestors if it is new.
+    fn place(&self, sequence: &mut Vec<Self>, budget: &Budget) -> Result<Level, Stop> {
+        budget.spend(20 + sequence.len() as u64)?;
+        if let Some(level) = sequence.iter().position(|other| Arc::ptr_eq(&self.0, &other.0)) {
             return Ok(level);
         }
         for parent in self.0.origin.iter().flat_map(|origin| &origin.parents) {
-            parent.place(line, budget)?;
+            parent.place(sequence, budget)?;
         }
-        line.push(self.clone());
-        if line.len() > MAX_LEVELS { Err(Stop::Exhausted) } else { Ok(line.len() - 1) }
+        sequence.push(self.clone());
+        if sequence.len() > MAX_LEVELS { Err(Stop::Exhausted) } else { Ok(sequence.len() - 1) }
     }
 
     pub fn as_root(&self) -> (Vec<Integer>, usize) {
@@ -121,19 +121,19 @@ pub struct Expression {
 impl Expression {
     /// `values` has each variable of the polynomial, rising.
     pub fn new(polynomial: &Polynomial, values: &[(Var, &Algebraic)], budget: &Budget) -> Result<Self, Stop> {
-        let mut line = Vec::new();
+        let mut sequence = Vec::new();
         let levels: Vec<Level> =
-            values.iter().map(|entry| entry.1.place(&mut line, budget)).collect::<Result<_, _>>()?;
+            values.iter().map(|entry| entry.1.place(&mut sequence, budget)).collect::<Result<_, _>>()?;
         let level = |var| levels[values.partition_point(|entry| entry.0 < var)];
         let (numerator, denominator) = over_levels(polynomial, level, budget)?;
-        let numbers: Vec<Real> = line.iter().cloned().map(Real::Algebraic).collect();
-        let mut tower = Tower::new(line.len());
-        for (level, number) in line.clone().iter().enumerate() {
+        let numbers: Vec<Real> = sequence.iter().cloned().map(Real::Algebraic).collect();
+        let mut tower = Tower::new(sequence.len());
+        for (level, number) in sequence.clone().iter().enumerate() {
             let Some(origin) = &number.0.origin else {
                 tower.set(level, Value::at(level, &numbers[level]));
                 continue;
             };
-            let places = origin.parents.iter().chain([number]).map(|member| member.place(&mut line, budget));
+            let places = origin.parents.iter().chain([number]).map(|member| member.place(&mut sequence, budget));
             let places: Vec<Level> = places.collect::<Result<_, _>>()?;
             let defining = over_levels(&origin.polynomial, |var| places[var.index() as usize], budget)?.0;
             tower.set(level, Value::roots_of(defining)(origin.bracket.clone()));

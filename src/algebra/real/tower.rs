@@ -1,4 +1,4 @@
-//! A point whose coordinates are each a root of a polynomial over the ones before: signs and roots at it.
+//! A triangular sample point: each coordinate is a root of a polynomial over the earlier ones. Gives signs at it.
 
 use std::cell::RefCell;
 use std::cmp::Ordering;
@@ -11,7 +11,7 @@ use crate::algebra::{Integer, Rational};
 use crate::budget::{Budget, Stop};
 
 /// A value of the polynomial that still looks like zero at this precision is tested exactly.
-pub(super) fn suspicion(polynomial: &Recursive) -> usize {
+pub(super) fn zero_test_precision(polynomial: &Recursive) -> usize {
     40 + polynomial.size().1
 }
 
@@ -89,7 +89,7 @@ impl Tower {
             if let Some(sign) = self.ball(&polynomial, precision, budget)?.sign() {
                 return Ok(sign);
             }
-            if precision >= suspicion(&polynomial)
+            if precision >= zero_test_precision(&polynomial)
                 && std::mem::take(&mut untested)
                 && self.is_zero(&polynomial, budget)?
             {
