@@ -1,6 +1,5 @@
 //! Formulas, to build and to look into.
 
-use std::hash::{Hash, Hasher};
 use std::ops::Not;
 
 use super::{Term, Variable};
@@ -16,7 +15,7 @@ pub struct Proposition(pub(super) Var);
 ///
 /// `==` holds between formulas that are built alike. Comparisons have one normal form, so `4y > 0`
 /// equals `y > 0`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Formula(pub(super) term::Formula);
 
 /// How a term compares with zero.
@@ -114,18 +113,5 @@ impl Not for &Formula {
     type Output = Formula;
     fn not(self) -> Formula {
         !self.clone()
-    }
-}
-
-impl PartialEq for Formula {
-    fn eq(&self, other: &Self) -> bool {
-        self.0 == other.0
-    }
-}
-impl Eq for Formula {}
-
-impl Hash for Formula {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.0.hash(state);
     }
 }

@@ -26,7 +26,8 @@ pub enum Sort {
     Declared(Symbol),
 }
 
-/// The built-in functions mean what they do in SMT-LIB, so each is some function outside its domain too.
+/// The built-in functions mean what they do in SMT-LIB. Outside its domain, each has an unspecified value that depends
+/// only on its arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Function {

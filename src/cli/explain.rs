@@ -21,7 +21,7 @@ pub struct Explain {
 }
 
 impl Explain {
-    /// The status is a failure if a command failed or the search gave up. Both have been said by then.
+    /// The status is a failure if a command failed or the search gave up. Either has been reported already.
     pub fn run(self, config: Config) -> Result<ExitCode, ShowError> {
         let (queries, faults) = queries(&self.script, config)?;
         if queries.is_empty() && faults == 0 {

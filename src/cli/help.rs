@@ -42,7 +42,7 @@ pub fn tailored(mut command: Command) -> Command {
     hide(command, "").mut_args(|flag| if is_limit(&flag) { flag.hide_short_help(true) } else { flag })
 }
 
-/// Has `help X` show the page of `X --help`, where clap would show that of `--help-all`.
+/// Rewrites `help X` to `X --help`, since clap would show the page of `--help-all`.
 pub fn as_flag(arguments: &mut Vec<OsString>, is_subcommand: impl Fn(&OsString) -> bool) {
     if matches!(&arguments[..], [_, help, rest @ ..] if help == "help" && rest.iter().all(is_subcommand)) {
         arguments.remove(1);
@@ -50,7 +50,7 @@ pub fn as_flag(arguments: &mut Vec<OsString>, is_subcommand: impl Fn(&OsString) 
     }
 }
 
-/// The first word that is no flag or value, if it names no file and is close to a subcommand, with that one.
+/// If the first word that is no flag or value names no file and is close to a subcommand: that word and the subcommand.
 pub fn mistyped(arguments: &[OsString], command: impl Fn() -> Command) -> Option<(&str, String)> {
     let is_flag = |word: &OsString| word.as_encoded_bytes().starts_with(b"-");
     let is_bare = |word: &OsString| !is_flag(word) && !word.to_string_lossy().contains(['.', '/']);

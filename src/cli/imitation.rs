@@ -7,7 +7,7 @@ use clap::Subcommand as _;
 
 use super::Subcommand;
 
-/// Each is followed by a number, in so many milliseconds.
+/// Prefixes of time limits, each with its unit in milliseconds.
 const TIME_LIMITS: [(&str, u64); 7] = [
     ("-timeout=", 1),
     ("-timeoutPer=", 1),

@@ -1,4 +1,4 @@
-//! Runs a script for `explain` and `plot`, and gathers what its queries came to.
+//! Runs a script for `explain` and `plot`, and gathers the results of its queries.
 
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -55,7 +55,7 @@ impl Supervisor for Observer {
 
 pub struct Query {
     pub line: u32,
-    /// It is no `check-sat`.
+    /// False for a `check-sat`.
     pub wants_interpolants: bool,
     pub finding: Finding,
     pub names: Names,

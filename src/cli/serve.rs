@@ -8,7 +8,7 @@ use clap::Args;
 
 use super::signals::Termination;
 use crate::protocol::{DEFAULT_ADDRESS, Token};
-use crate::server::{Access, AccessError, Plan, ServeError, serve};
+use crate::server::{Access, AccessError, ServeError, ServerOptions, serve};
 use crate::session::Config;
 
 #[derive(Args)]
@@ -50,7 +50,8 @@ impl Serve {
         };
         let workers = self.workers.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
         let grace = Duration::from_secs(self.grace_seconds);
-        let plan = Plan { tcp: self.listen, unix: self.unix, metrics: self.metrics, access, workers, grace, config };
-        serve(plan, || termination.release())
+        let options =
+            ServerOptions { tcp: self.listen, unix: self.unix, metrics: self.metrics, access, workers, grace, config };
+        serve(options, || termination.release())
     }
 }

@@ -122,13 +122,17 @@ impl Notation<'_> {
 
     /// The formula, then a line for each part that has a name. The text is linear in the size of the DAG.
     pub fn formula(self, formula: &Formula) -> Vec<String> {
-        let mut writer =
-            Writer { notation: self, uses: FxHashMap::default(), names: FxHashMap::default(), owed: VecDeque::new() };
+        let mut writer = Writer {
+            notation: self,
+            uses: FxHashMap::default(),
+            names: FxHashMap::default(),
+            pending: VecDeque::new(),
+        };
         for operand in formula.nodes().into_iter().flat_map(Formula::operands) {
             *writer.uses.entry(operand.id()).or_default() += 1;
         }
         let mut lines = vec![writer.spell_out(formula, 0)];
-        while let Some((name, part)) = writer.owed.pop_front() {
+        while let Some((name, part)) = writer.pending.pop_front() {
             lines.push(format!("where #{name} is {}", writer.spell_out(&part, 0)));
         }
         lines
@@ -139,7 +143,7 @@ struct Writer<'a> {
     notation: Notation<'a>,
     uses: FxHashMap<NodeId, usize>,
     names: FxHashMap<NodeId, usize>,
-    owed: VecDeque<(usize, Formula)>,
+    pending: VecDeque<(usize, Formula)>,
 }
 
 impl Writer<'_> {
@@ -164,7 +168,7 @@ impl Writer<'_> {
             let name = *self.names.entry(operand.id()).or_insert(fresh);
             if name == fresh {
                 self.notation.page.parts.set(fresh);
-                self.owed.push_back((fresh, operand.positive()));
+                self.pending.push_back((fresh, operand.positive()));
             }
             return negated(operand, format!("#{name}"));
         }

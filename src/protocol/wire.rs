@@ -11,8 +11,8 @@
 //! server:  for each command                    STATUS LENGTH\nREPLY
 //! ```
 //!
-//! A frame with a warning may come before a reply, but only to a client that has said `;warnings`. That is
-//! a comment to a server that has none, so either end may be the older.
+//! A frame with a warning may come before a reply, but only to a client that has said `;warnings`. A server that
+//! predates warnings reads that as a comment, so either end may be the older.
 //!
 //! The server reads a whole batch before it answers, so the two never wait for each other to read.
 
@@ -44,13 +44,13 @@ const READING_LIMITS: [Limit; 2] = [Limit::CommandBytes, Limit::Nesting];
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Request {
     pub position: Position,
-    /// How many came before it. Certificates name their query by that count.
+    /// How many queries came before it. Certificates name their query by that count.
     pub queries: u64,
     pub text: Vec<u8>,
 }
 
 impl Request {
-    /// A command that no script has.
+    /// A command that the relay adds, and that has no position in the script.
     pub fn made_up(text: String) -> Self {
         Self { position: Position::START, queries: 0, text: text.into_bytes() }
     }
@@ -114,7 +114,7 @@ pub fn read_line(source: &mut impl BufRead) -> io::Result<Vec<u8>> {
     if line.ends_with(b"\n") { Ok(line) } else { Err(closed()) }
 }
 
-/// Anything but a frame is the server's last word, and becomes the text of the error.
+/// Anything but a frame is the server's reason for closing, and becomes the text of the error.
 fn read_frame(source: &mut impl BufRead) -> io::Result<(u64, String)> {
     let header = read_line(source)?;
     let [status, length] = numbers(&header).ok_or_else(|| io::Error::other(last_word(&header)))?;

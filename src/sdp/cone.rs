@@ -146,9 +146,15 @@ impl Cone {
     /// Nearly the longest step, up to `limit`, that stays inside the cone.
     ///
     /// Bisection by Cholesky's method is cheaper than an eigenvalue, and most blocks pass its first trial.
-    pub fn reach(&mut self, point: &[f64], direction: &[f64], mut limit: f64, budget: &Budget) -> Result<f64, Stop> {
+    pub fn longest_step(
+        &mut self,
+        point: &[f64],
+        direction: &[f64],
+        mut limit: f64,
+        budget: &Budget,
+    ) -> Result<f64, Stop> {
         let scalars = point[..self.scalars].iter().zip(direction);
-        limit = scalars.fold(limit, |limit, (&value, &change)| scalar_reach(value, change, limit));
+        limit = scalars.fold(limit, |limit, (&value, &change)| longest_scalar_step(value, change, limit));
         let trial = &mut self.scratch[0];
         for block in &self.matrices {
             let (point, direction) = (&point[block.cells()], &direction[block.cells()]);
@@ -169,6 +175,6 @@ impl Cone {
 }
 
 /// The longest step, up to `limit`, that keeps a value from falling below zero.
-pub fn scalar_reach(value: f64, change: f64, limit: f64) -> f64 {
+pub fn longest_scalar_step(value: f64, change: f64, limit: f64) -> f64 {
     if value + limit * change < 0.0 { -value / change } else { limit }
 }

@@ -54,7 +54,8 @@ impl Standard {
     }
 }
 
-/// The way back. Its columns are the cone's cells, the free variables and the right-hand side, in that order.
+/// What maps a solution of the standard form back to the caller's problem. The columns of its rows are the cone's
+/// cells, the free variables and the right-hand side, in that order.
 pub struct Presolve {
     /// The equations after elimination, and then the objective.
     rows: Vec<Row>,
@@ -65,7 +66,7 @@ pub struct Presolve {
     pub scale: f64,
     /// Whether the equations contradict each other, whatever the cone.
     pub contradictory: bool,
-    /// Whether the objective has a free variable that no equation holds.
+    /// Whether the objective has a free variable that is in no equation.
     pub open_ended: bool,
 }
 
@@ -124,8 +125,8 @@ impl Presolve {
             let pivots = eliminate(&mut rows, doubtful.len(), 0..self.cells, budget)?;
             doubtful.iter().for_each(|&row| keep[row] = false);
             pivots.iter().for_each(|pivot| keep[doubtful[pivot.row]] = true);
-            let absurd = |row: &Row| matches!(row[..], [term] if term.column == self.right_side && term.value.abs() > CONSISTENT * term.origin);
-            if rows.iter().any(absurd) {
+            let is_inconsistent = |row: &Row| matches!(row[..], [term] if term.column == self.right_side && term.value.abs() > CONSISTENT * term.origin);
+            if rows.iter().any(is_inconsistent) {
                 self.contradictory = true;
                 return Ok(Vec::new());
             }

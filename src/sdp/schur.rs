@@ -19,7 +19,7 @@ struct Element {
     value: f64,
 }
 
-/// What the equations hold of one block: its clique in the Schur complement.
+/// The coefficients of the equations in one block. Those equations form a clique in the Schur complement.
 struct Clique {
     block: Block,
     site: Site,

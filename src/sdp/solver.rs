@@ -9,9 +9,9 @@ use crate::budget::{Budget, Stop};
 use crate::limits::Limit;
 
 const MAX_STEPS: usize = 100;
-/// The steps in a row that may come no nearer to any end.
+/// The solver has stalled after this many steps in a row without progress towards a solution or a ray.
 const PATIENCE: usize = 3;
-/// A ray this accurate shows that any solution is larger than the data by its inverse.
+/// A ray this accurate shows that any solution exceeds the data by a factor of one over this.
 const RAY_TOLERANCE: f64 = 1e-9;
 
 /// Keeps its iterate, so that a caller can try to round early and ask for more accuracy after.
@@ -51,8 +51,8 @@ impl Solver {
         Ok(solver)
     }
 
-    /// Iterates until the error is under `tolerance`, or the status is another.
-    /// After a [`Stop`] it can be called again, and loses at most one step.
+    /// Iterates until the error is under `tolerance`, or the solver stalls or finds a ray. After a [`Stop`] it can be
+    /// called again, and loses at most one step.
     pub fn advance(&mut self, tolerance: f64, budget: &Budget) -> Result<Solution, Stop> {
         while self.end.is_none() && self.error > tolerance {
             if self.steps < MAX_STEPS && self.idle_steps < PATIENCE && self.embedding.step(budget)? {
@@ -83,12 +83,12 @@ impl Solver {
                 (*record, self.idle_steps) = (distance, 0);
             }
         }
-        if ray < RAY_TOLERANCE && point.weight < point.surplus {
+        if ray < RAY_TOLERANCE && point.tau < point.kappa {
             self.end = Some(if ray == distances.infeasibility { Status::Infeasible } else { Status::Unbounded });
             self.error = ray;
         } else if distances.solution < self.error {
             self.error = distances.solution;
-            let scale = self.presolve.scale / point.weight;
+            let scale = self.presolve.scale / point.tau;
             self.best.iter_mut().zip(&point.primal).for_each(|(best, value)| *best = scale * value);
         }
     }

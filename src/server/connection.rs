@@ -19,10 +19,10 @@ use crate::session::{Reply, Session};
 use crate::smtlib::Reader;
 
 const CHUNK_BYTES: usize = 32 << 10;
-/// A client has this long to show its token, and a closing connection to take its last word.
-const COURTESY: Duration = Duration::from_secs(5);
+/// A client has this long to show its token, and to read the error that closes its connection.
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(5);
 /// How often a connection with a command under way looks whether its client is still there.
-const WATCH: Duration = Duration::from_millis(15);
+const PEER_CHECK_INTERVAL: Duration = Duration::from_millis(15);
 
 /// Why a connection ends.
 #[derive(Debug, thiserror::Error)]
@@ -60,7 +60,7 @@ impl End {
 pub struct Connection {
     server: Arc<Server>,
     stream: Stream,
-    /// Input that no reader has yet.
+    /// Input that has been received but not yet parsed.
     unread: Vec<u8>,
 }
 
@@ -109,7 +109,7 @@ impl Connection {
         self.server.metrics.count_connection(end.label());
         tracing::info!(reason = end.label(), "closed");
         if !matches!(end, End::Finished | End::Disconnected) {
-            let _ = timeout(COURTESY, self.write(&Reply::error(&end.to_string()).text)).await;
+            let _ = timeout(HANDSHAKE_TIMEOUT, self.write(&Reply::error(&end.to_string()).text)).await;
         }
         self.stream.close().await;
     }
@@ -153,7 +153,7 @@ impl Connection {
     }
 
     async fn greet(&mut self) -> Result<Job, End> {
-        let patience = if self.server.access.admits(None) { Duration::MAX } else { COURTESY };
+        let patience = if self.server.access.admits(None) { Duration::MAX } else { HANDSHAKE_TIMEOUT };
         let token = timeout(patience, self.line_after(wire::TOKEN)).await.map_err(|_| End::Unauthorised)??;
         if !self.server.access.admits(token.as_deref().map(str::trim)) {
             return Err(End::Unauthorised);
@@ -214,7 +214,7 @@ impl Connection {
         };
         tokio::select! {
             both = async { tokio::try_join!(run, self.deliver(replies)) } => both.map(|(paused, ())| paused),
-            () = self.departure() => Err(End::Disconnected),
+            () = self.peer_gone() => Err(End::Disconnected),
             () = self.server.reaches(Phase::Stopped) => Err(End::Abandoned),
         }
     }
@@ -228,9 +228,9 @@ impl Connection {
     }
 
     /// Returns when the client is known to be gone.
-    async fn departure(&self) {
+    async fn peer_gone(&self) {
         loop {
-            sleep(WATCH).await;
+            sleep(PEER_CHECK_INTERVAL).await;
             if self.stream.is_peer_gone().await {
                 return;
             }

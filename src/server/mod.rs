@@ -32,11 +32,11 @@ use crate::session::Config;
 
 /// As much as the main thread has, on which the same commands run without a server.
 const STACK_BYTES: usize = 8 << 20;
-/// After the grace period, for telling clients so.
-const LAST_WORDS: Duration = Duration::from_millis(300);
+/// The time after the grace period for telling clients that their commands were abandoned.
+const SHUTDOWN_NOTICE: Duration = Duration::from_millis(300);
 const MOST_SCRAPES: usize = 16;
 
-pub struct Plan {
+pub struct ServerOptions {
     /// Each is `HOST:PORT`.
     pub tcp: Vec<String>,
     pub unix: Option<PathBuf>,
@@ -60,7 +60,7 @@ pub enum ServeError {
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Phase {
     Serving,
-    /// Commands that have arrived are finished, and none is waited for.
+    /// Commands that have arrived are finished, but no more are read.
     Draining,
     Stopped,
 }
@@ -78,16 +78,16 @@ struct Server {
 
 /// Runs until SIGTERM or SIGINT. Standard output gets one line for each address, once all are ready.
 /// `on_handling_signals` is called when both signals have their handlers.
-pub fn serve(plan: Plan, on_handling_signals: impl FnOnce()) -> Result<(), ServeError> {
+pub fn serve(options: ServerOptions, on_handling_signals: impl FnOnce()) -> Result<(), ServeError> {
     // A command that waits for a core keeps its thread, so each connection may need one.
-    let threads = usize::try_from(plan.config.limits.get(Limit::Connections)).unwrap_or(usize::MAX).min(1 << 20);
+    let threads = usize::try_from(options.config.limits.get(Limit::Connections)).unwrap_or(usize::MAX).min(1 << 20);
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .thread_name("solver")
         .thread_stack_size(STACK_BYTES)
         .max_blocking_threads(2 * threads)
         .build()?;
-    let outcome = runtime.block_on(run(plan, on_handling_signals));
+    let outcome = runtime.block_on(run(options, on_handling_signals));
     runtime.shutdown_background();
     outcome
 }
@@ -107,24 +107,24 @@ fn listen(name: &str, access: &Access) -> Result<Listener, ServeError> {
     address.and_then(Listener::tcp).map_err(|error| ServeError::Listen(name.into(), error))
 }
 
-async fn run(plan: Plan, on_handling_signals: impl FnOnce()) -> Result<(), ServeError> {
+async fn run(options: ServerOptions, on_handling_signals: impl FnOnce()) -> Result<(), ServeError> {
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
     on_handling_signals();
     let mut signalled = async || tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} };
-    let mut listeners = plan.tcp.iter().map(|name| listen(name, &plan.access)).collect::<Result<Vec<_>, _>>()?;
-    if let Some(path) = &plan.unix {
+    let mut listeners = options.tcp.iter().map(|name| listen(name, &options.access)).collect::<Result<Vec<_>, _>>()?;
+    if let Some(path) = &options.unix {
         listeners.push(Listener::unix(path).map_err(|error| ServeError::Listen(path.display().to_string(), error))?);
     }
-    let scraped = plan.metrics.map(|name| listen(&name, &plan.access)).transpose()?;
+    let scraped = options.metrics.map(|name| listen(&name, &options.access)).transpose()?;
     for (role, listener) in listeners.iter().map(|l| ("listening", l)).chain(scraped.iter().map(|l| ("metrics", l))) {
         tracing::info!(address = listener.name()?, "{role}");
         // A server whose output is closed still serves.
         let _ = writeln!(io::stdout(), "{role} on {}", listener.name()?);
     }
     let server = Arc::new(Server {
-        config: plan.config,
-        access: plan.access,
-        pool: Pool::new(plan.workers),
+        config: options.config,
+        access: options.access,
+        pool: Pool::new(options.workers),
         metrics: Metrics::new(),
         phase: watch::Sender::new(Phase::Serving),
         open: AtomicUsize::new(0),
@@ -133,15 +133,15 @@ async fn run(plan: Plan, on_handling_signals: impl FnOnce()) -> Result<(), Serve
     if let Some(listener) = scraped {
         tokio::spawn(server.clone().answer_scrapes(listener));
     }
-    let mut doors: JoinSet<()> = listeners.into_iter().map(|listener| server.clone().accept(listener)).collect();
+    let mut acceptors: JoinSet<()> = listeners.into_iter().map(|listener| server.clone().accept(listener)).collect();
     signalled().await;
     tracing::info!(connections = server.connections(), "shutting down");
     server.phase.send_replace(Phase::Draining);
-    let mut emptied = async || while doors.join_next().await.is_some() {};
+    let mut emptied = async || while acceptors.join_next().await.is_some() {};
     // A second signal cuts the grace period short.
-    tokio::select! { _ = timeout(plan.grace, emptied()) => {}, () = signalled() => {} }
+    tokio::select! { _ = timeout(options.grace, emptied()) => {}, () = signalled() => {} }
     server.phase.send_replace(Phase::Stopped);
-    let _ = timeout(LAST_WORDS, emptied()).await;
+    let _ = timeout(SHUTDOWN_NOTICE, emptied()).await;
     Ok(())
 }
 

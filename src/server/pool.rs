@@ -16,7 +16,7 @@ use crate::budget::Supervisor;
 /// A job keeps a core at least this long, so that switching costs little.
 const SLICE: Duration = Duration::from_millis(2);
 /// This often, a slice goes to the job that has waited longest, so that quick jobs cannot starve it.
-const RELIEF: Duration = Duration::from_millis(10);
+const AGEING_INTERVAL: Duration = Duration::from_millis(10);
 /// Most queries end within this, and so never sleep on a thread of their own.
 const FIRST_SLICE: Duration = Duration::from_millis(10);
 
@@ -31,16 +31,16 @@ pub struct Pool {
 type Rank = (Duration, u64);
 
 struct Schedule {
-    waiting: BTreeMap<Rank, Arc<Bell>>,
+    waiting: BTreeMap<Rank, Arc<Waker>>,
     /// Since when each running job has had its core, by the rank that it waited with.
     running: BTreeMap<Rank, Instant>,
     arrivals: u64,
-    last_relief: Instant,
+    last_ageing: Instant,
 }
 
 /// Wakes a job, whether it waits as a task or as a thread.
 #[derive(Default)]
-struct Bell {
+struct Waker {
     task: Notify,
     thread: Condvar,
 }
@@ -48,7 +48,7 @@ struct Bell {
 /// One job's claim on a core. Dropping it frees the core.
 pub struct Turn {
     pool: Arc<Pool>,
-    bell: Arc<Bell>,
+    waker: Arc<Waker>,
     cancelled: AtomicBool,
     place: Mutex<Place>,
 }
@@ -66,16 +66,16 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Pool {
     pub fn new(cores: usize) -> Arc<Self> {
         let schedule =
-            Schedule { waiting: BTreeMap::new(), running: BTreeMap::new(), arrivals: 0, last_relief: Instant::now() };
+            Schedule { waiting: BTreeMap::new(), running: BTreeMap::new(), arrivals: 0, last_ageing: Instant::now() };
         Arc::new(Self { cores, schedule: Mutex::new(schedule), contended: AtomicBool::new(false) })
     }
 
     /// Puts a new job in the queue.
     pub fn join(self: &Arc<Self>) -> Arc<Turn> {
-        let bell = Arc::default();
-        let rank = self.enqueue(&mut lock(&self.schedule), Duration::ZERO, &bell);
+        let waker = Arc::default();
+        let rank = self.enqueue(&mut lock(&self.schedule), Duration::ZERO, &waker);
         let place = Mutex::new(Place { rank, deadline: None });
-        Arc::new(Turn { pool: self.clone(), bell, cancelled: AtomicBool::new(false), place })
+        Arc::new(Turn { pool: self.clone(), waker, cancelled: AtomicBool::new(false), place })
     }
 
     /// How many jobs run, and how many wait.
@@ -84,32 +84,32 @@ impl Pool {
         (schedule.running.len(), schedule.waiting.len())
     }
 
-    fn enqueue(&self, schedule: &mut Schedule, served: Duration, bell: &Arc<Bell>) -> Rank {
+    fn enqueue(&self, schedule: &mut Schedule, served: Duration, waker: &Arc<Waker>) -> Rank {
         schedule.arrivals += 1;
         let rank = (served, schedule.arrivals);
-        schedule.waiting.insert(rank, bell.clone());
+        schedule.waiting.insert(rank, waker.clone());
         self.fill_cores(schedule);
         rank
     }
 
     fn fill_cores(&self, schedule: &mut Schedule) {
         while schedule.running.len() < self.cores
-            && let Some((rank, bell)) = schedule.pop_next()
+            && let Some((rank, waker)) = schedule.pop_next()
         {
             schedule.running.insert(rank, Instant::now());
-            bell.task.notify_one();
-            bell.thread.notify_one();
+            waker.task.notify_one();
+            waker.thread.notify_one();
         }
         self.contended.store(!schedule.waiting.is_empty(), Relaxed);
     }
 }
 
 impl Schedule {
-    fn pop_next(&mut self) -> Option<(Rank, Arc<Bell>)> {
-        if self.last_relief.elapsed() < RELIEF {
+    fn pop_next(&mut self) -> Option<(Rank, Arc<Waker>)> {
+        if self.last_ageing.elapsed() < AGEING_INTERVAL {
             return self.waiting.pop_first();
         }
-        self.last_relief = Instant::now();
+        self.last_ageing = Instant::now();
         let oldest = *self.waiting.keys().min_by_key(|(_, arrival)| arrival)?;
         self.waiting.remove_entry(&oldest)
     }
@@ -118,21 +118,21 @@ impl Schedule {
     /// places at every slice.
     fn is_outranked(&self, served: Duration) -> bool {
         let least = self.waiting.keys().next();
-        least.is_some_and(|&(least, _)| least + least / 4 < served || self.last_relief.elapsed() >= RELIEF)
+        least.is_some_and(|&(least, _)| least + least / 4 < served || self.last_ageing.elapsed() >= AGEING_INTERVAL)
     }
 }
 
 impl Turn {
     /// Waits for the job's first slice.
     pub async fn started(&self) {
-        self.bell.task.notified().await;
+        self.waker.task.notified().await;
     }
 
     pub fn cancel(&self) {
         self.cancelled.store(true, Relaxed);
-        // Taking the lock first means that a job about to sleep cannot miss the bell.
+        // Taking the lock first means that a job about to sleep cannot miss the notification.
         let _schedule = lock(&self.pool.schedule);
-        self.bell.thread.notify_one();
+        self.waker.thread.notify_one();
     }
 
     pub fn is_cancelled(&self) -> bool {
@@ -140,7 +140,7 @@ impl Turn {
     }
 
     /// Called after each command. False if the job should end here: it is cancelled, or it has had its
-    /// share and others wait. Its further commands then queue as a new job, with no thread and no past.
+    /// share and others wait. Its further commands then queue as a new job, with no thread and no time served.
     pub fn may_go_on(&self) -> bool {
         let mut place = lock(&self.place);
         place.deadline = None;
@@ -162,11 +162,11 @@ impl Turn {
                 return;
             }
             schedule.running.remove(&place.rank);
-            place.rank = self.pool.enqueue(&mut schedule, served, &self.bell);
+            place.rank = self.pool.enqueue(&mut schedule, served, &self.waker);
         }
         let patience = place.deadline.map_or(Duration::MAX, |deadline| deadline - Instant::now());
         let is_waiting = |schedule: &mut Schedule| !schedule.running.contains_key(&place.rank) && !self.is_cancelled();
-        drop(self.bell.thread.wait_timeout_while(schedule, patience, is_waiting));
+        drop(self.waker.thread.wait_timeout_while(schedule, patience, is_waiting));
     }
 }
 
@@ -255,7 +255,7 @@ mod tests {
         let pool = Pool::new(1);
         let mut newest = pool.join();
         let long = pool.enqueue(&mut lock(&pool.schedule), Duration::from_secs(60), &Arc::default());
-        lock(&pool.schedule).last_relief -= RELIEF;
+        lock(&pool.schedule).last_ageing -= AGEING_INTERVAL;
         drop(std::mem::replace(&mut newest, pool.join()));
         assert!(lock(&pool.schedule).running.contains_key(&long));
     }

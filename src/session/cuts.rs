@@ -98,8 +98,7 @@ impl CutHistory {
         let old = std::mem::take(self);
         let conjuncts = old.conjuncts.iter().map(|formula| moved.formula(formula, budget));
         let conjuncts: Vec<Formula> = conjuncts.collect::<Result<_, _>>()?;
-        let rekey =
-            |(key, slot): (Conjunct, usize)| (Conjunct { formula: conjuncts[slot].clone(), ..key }, slot);
+        let rekey = |(key, slot): (Conjunct, usize)| (Conjunct { formula: conjuncts[slot].clone(), ..key }, slot);
         let slots = old.slots.into_iter().map(rekey).collect();
         let variables = &stack.variables;
         *self = Self { conjuncts, slots, total: old.total, settings: old.settings, ..Self::default() };
@@ -128,9 +127,7 @@ impl CutHistory {
             for premise in side {
                 let position = premise.position().filter(|_| by_position);
                 list.extend(
-                    conjuncts(&premise.formula, budget)?
-                        .into_iter()
-                        .map(|formula| Conjunct { formula, position }),
+                    conjuncts(&premise.formula, budget)?.into_iter().map(|formula| Conjunct { formula, position }),
                 );
                 budget.admit(Limit::StateBytes, size_of_val(&list[..]))?;
             }

@@ -6,7 +6,7 @@ use super::config::{CONFIGURED, truth};
 use super::{Config, Failure, Session};
 use crate::budget::Budget;
 use crate::limits::Limit;
-use crate::smtlib::{Attribute, Cause, Error, Sexp, excerpt, edit_distance};
+use crate::smtlib::{Attribute, Cause, Error, Sexp, edit_distance, excerpt};
 
 /// Standard options that are stored but have no effect, since their features are always on.
 const SWITCHES: [&str; 7] = [

@@ -30,7 +30,7 @@ pub use operators::{Builder, Operator};
 pub use printer::{Printer, string_literal, symbol};
 pub use reader::{Item, Reader};
 pub use sexp::{Items, Kind, Sexp, SexpBuf, Verbatim};
-pub use spelling::{means_assert, nearest, edit_distance};
+pub use spelling::{edit_distance, means_assert, nearest};
 pub use symbols::{Macro, Meaning, Symbols};
 pub use value::{Value, type_name};
 pub use vocabulary::Vocabulary;

@@ -17,7 +17,8 @@ pub fn edit_distance(word: &str, meant: &str, most: usize) -> Option<usize> {
 /// The first of the closest candidates. The longer the word, the more edits it may need.
 pub fn nearest<'a>(word: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let most = (word.len() / 3).min(if word.len() < 15 { 2 } else { 3 });
-    let close = candidates.filter(|&meant| meant != word).filter_map(|meant| Some((edit_distance(word, meant, most)?, meant)));
+    let close =
+        candidates.filter(|&meant| meant != word).filter_map(|meant| Some((edit_distance(word, meant, most)?, meant)));
     close.min_by_key(|&(distance, _)| distance).map(|(_, meant)| meant)
 }
 

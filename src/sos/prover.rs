@@ -166,8 +166,7 @@ impl Prover<'_> {
         let mut weights = Vec::new();
         for (at, polynomial) in self.instances(index, polynomials).enumerate() {
             let image = self.presented[index].presentation.image(polynomial, budget)?;
-            // A strict term must be used by the solution, which is all that is meant here. Real strictness is settled
-            // later.
+            // Marking an instance as strict only makes the solver use it. Whether it is strict is settled later.
             let wanted = concluded.is_none() || at == assumed.len();
             part.add_scalar(Factors::from_elem(system.len() + at, 1), Rc::new(image), wanted);
             weights.push(Rational::ZERO);

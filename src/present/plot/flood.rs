@@ -1,4 +1,4 @@
-//! An approximate shadow, for a set whose exact one is out of reach.
+//! An approximate projection, by flood fill, for a set whose exact one is out of reach.
 //!
 //! Newton's method finds some points of the set. From each, the neighbouring cells of a grid are tried
 //! in turn, starting from the values of the hidden variables that worked next door.
@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::region::Position;
 use super::window::{Range, Window};
-use crate::algebra::{Monomial, Polynomial, Rational, Var};
+use crate::algebra::{Monomial, Polynomial, Var};
 use crate::budget::{Budget, Stop, Work};
 use crate::term::{Formula, Node, NodeId, Relation};
 
@@ -43,7 +43,7 @@ pub struct Flood {
     gates: Vec<Gate>,
     axes: usize,
     dimension: usize,
-    /// Of one step.
+    /// The work of one step of Newton's method.
     cost: Work,
     seeds: Vec<DVector<f64>>,
 }
@@ -73,7 +73,7 @@ impl Flood {
         let vars = axes.iter().copied().chain(formula.vars().into_iter().filter(|var| !axes.contains(var)));
         let places: FxHashMap<Var, usize> = vars.zip(0..).collect();
         let sign = |polynomial: &Polynomial, is_equation: bool| {
-            let largest = polynomial.terms().iter().map(|(_, c)| c.abs()).max().unwrap_or(Rational::ONE);
+            let largest = polynomial.height();
             let powers = |monomial: &Monomial| monomial.powers().iter().map(|&(v, n)| (places[&v], n as i32)).collect();
             let terms = polynomial.terms().iter().map(|(m, c)| ((c / &largest).to_f64(), powers(m))).collect();
             Gate::Sign { terms, is_equation }

@@ -27,7 +27,7 @@ use crate::algebra::{Rational, Role, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::term::{Formula, Node, Tree};
 
-/// What a query came to.
+/// The result of a query, to be drawn.
 pub struct Subject<'a> {
     pub tree: &'a Tree,
     /// Or a note that says why there are none.
@@ -146,7 +146,7 @@ enum Outline {
 }
 
 impl Outline {
-    /// With its landmarks.
+    /// The outline and its landmarks.
     fn of(formula: &Formula, axes: &[Var], budget: &Budget) -> Result<(Self, Vec<Position>), Stop> {
         if let Some(shadow) = shadow::shadow(formula, axes, budget)? {
             let region = Region::new(&shadow, axes);

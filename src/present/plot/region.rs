@@ -20,7 +20,7 @@ pub struct Curve(Vec<([i32; 2], f64)>);
 impl Curve {
     /// Scaled so that no coefficient overflows.
     fn new(polynomial: &Polynomial, axes: &[Var]) -> Self {
-        let largest = polynomial.terms().iter().map(|(_, c)| c.abs()).max().unwrap_or(Rational::ONE);
+        let largest = polynomial.height();
         let term = |(monomial, coefficient): &(Monomial, Rational)| {
             let exponent = |axis: usize| axes.get(axis).map_or(0, |&var| monomial.exponent(var) as i32);
             ([exponent(0), exponent(1)], (coefficient / &largest).to_f64())
@@ -57,7 +57,7 @@ impl Curve {
         self.0.iter().all(|(exponents, _)| *exponents == [0, 0])
     }
 
-    /// Of one evaluation.
+    /// The work of one evaluation.
     pub fn cost(&self) -> Work {
         10 * self.0.len() as Work
     }
@@ -137,7 +137,7 @@ impl Region {
         self.truth(|curve| (!curve.passes_through(position)).then(|| curve.at(position))).is_none()
     }
 
-    /// Of one test.
+    /// The work of one test of membership.
     pub fn cost(&self) -> Work {
         30 + 5 * self.gates.len() as Work + self.curves.iter().map(Curve::cost).sum::<Work>()
     }

@@ -1,4 +1,5 @@
-//! The shadow that a set casts on some of its variables, by virtual substitution (Weispfenning, 1997).
+//! The shadow of a set, which is its projection onto some of its variables, by virtual substitution (Weispfenning,
+//! 1997).
 //!
 //! A formula holds for some value of a variable if it holds far to the left, at a root of one of its
 //! polynomials, or just right of a root. Roots have a closed form up to degree two.
@@ -130,7 +131,7 @@ impl Root {
         Self { base, factor: Polynomial::zero(), radicand: Polynomial::zero(), divisor, guard }
     }
 
-    /// Of a polynomial of degree at most two in `var`.
+    /// The roots of a polynomial of degree at most two in `var`.
     fn all(polynomial: &Polynomial, var: Var, budget: &Budget) -> Result<Vec<Self>, Stop> {
         let mut roots = match &polynomial.coefficients_in(var)[..] {
             [c, b] => vec![Self::ratio(-c, b.clone())],

@@ -50,7 +50,7 @@ impl Shape {
         Ok(shape)
     }
 
-    /// Nothing is known of its edges but where they are.
+    /// For an approximate set. Whether its edges belong to it is not known, so all are solid.
     pub fn of_cells(cells: &Cells, budget: &Budget) -> Result<Self, Stop> {
         let outlines = contours(|at| cells.contains(at), 30, budget)?;
         let inside: Vec<_> = outlines.iter().map(|line| thinned(line, 0.8 / flood::CELLS as f64)).collect();

@@ -95,9 +95,11 @@ impl FloatSystem {
         let terms = &mut self.terms[first_term..];
         let largest = terms.iter().map(|term| term.coefficient.abs()).fold(0.0, f64::max);
         if !(1e-30..1e30).contains(&largest) {
-            let exact = polynomial.terms().iter().map(|(_, coefficient)| coefficient);
-            let unit = exact.clone().map(|coefficient| coefficient.abs()).max().unwrap_or_default();
-            terms.iter_mut().zip(exact).for_each(|(term, exact)| term.coefficient = (exact / &unit).to_f64());
+            let unit = polynomial.height();
+            terms
+                .iter_mut()
+                .zip(polynomial.terms())
+                .for_each(|(term, (_, exact))| term.coefficient = (exact / &unit).to_f64());
         }
         if own.len() == 1 && polynomial.degree() == 1 && *relation != Relation::Ne {
             let (slope, bounds) = (terms[0].coefficient, &mut self.bounds[own[0]]);

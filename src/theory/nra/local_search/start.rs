@@ -49,8 +49,12 @@ pub struct Start {
 impl Start {
     pub fn new(attempt: u32) -> Self {
         let parameters = Parameters {
-            least_unit: if attempt % 8 == 6 { 1e-30 } else { DESCENT_LEAST_UNITS[attempt as usize % 5] },
-            margin: DESCENT_MARGINS[attempt as usize % 3],
+            least_unit: if attempt % 8 == 6 {
+                1e-30
+            } else {
+                DESCENT_LEAST_UNITS[attempt as usize % DESCENT_LEAST_UNITS.len()]
+            },
+            margin: DESCENT_MARGINS[attempt as usize % DESCENT_MARGINS.len()],
             // Every second attempt has twice the patience, every fourth three times, and so on.
             patience: DESCENT_PATIENCE * (1 + (attempt.wrapping_add(1)).trailing_zeros().min(7)),
         };
