@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{Clauses, Covering, Positivstellensatz, Rejection, Residues};
-use crate::algebra::Rational;
-use crate::budget::Budget;
+use crate::algebra::{Polynomial, Rational, Var};
+use crate::budget::{Budget, Stop};
 use crate::term::{Axiom, Constraint, Formula};
 
 /// The claim that a system of constraints has no solution.
@@ -106,6 +106,28 @@ impl Lemma {
             system: used.iter().map(|&index| system[index].clone()).collect(),
             witness: Witness::Positivstellensatz(identity),
         }
+    }
+
+    /// The same lemma about other variables. It holds if no two of its own get the same name.
+    pub fn rename(&self, name: impl Fn(Var) -> Var, budget: &Budget) -> Result<Self, Stop> {
+        let mut lemma = self.clone();
+        let mut polynomials: Vec<&mut Polynomial> = lemma.system.iter_mut().map(|c| &mut c.polynomial).collect();
+        match &mut lemma.witness {
+            Witness::Positivstellensatz(identity) => {
+                polynomials.extend(identity.cone.iter_mut().flat_map(|term| &mut term.multiplier.basis));
+                polynomials.extend(identity.ideal.iter_mut().map(|term| &mut term.multiplier));
+            }
+            Witness::Covering(covering) => {
+                covering.vars.iter_mut().for_each(|var| *var = name(*var));
+                polynomials.extend(&mut covering.polynomials);
+            }
+            Witness::Residues(_) | Witness::Decomposition => {}
+        }
+        for polynomial in polynomials {
+            budget.spend(3 * polynomial.cost())?;
+            *polynomial = polynomial.rename(&name);
+        }
+        Ok(lemma)
     }
 
     pub fn is_trusted(&self) -> bool {

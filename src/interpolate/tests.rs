@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::*;
 use crate::algebra::{Polynomial, Rational, Var};
 use crate::budget::Budget;
-use crate::certificate::{Evidence, Interpolants};
+use crate::certificate::{Evidence, Interpolants, Proof, Witness};
 use crate::mechanism::{Mechanism, Mechanisms};
 use crate::term::{Formula, Relation, Tree};
 use crate::testing::{atom, formula};
@@ -49,18 +49,13 @@ fn an_equation_is_never_multiplied_by_a_variable_of_the_other_side() {
 }
 
 #[test]
-fn cells_alone_interpolate_and_say_so() {
+fn cells_alone_interpolate_with_evidence() {
     use Mechanism::{Icp, Products, Projection, SumsOfSquares, Templates};
     let tree = sequence(&["x*u^2 + y*u + 1 = 0", "v*(4*x - y^2) = 1, v > 0"]);
     let settings = without(&[Products, Icp, Projection, SumsOfSquares, Templates]);
-    assert_eq!(solve(&tree, settings).evidence(), Evidence::Decomposition);
-    let forbidden = Engine::default().interpolate(
-        &tree,
-        &mut Default::default(),
-        &Settings { certified_only: true, ..settings },
-        &Budget::default(),
-    );
-    assert!(matches!(forbidden, Err(Unknown::Incomplete(_))));
+    let found = solve(&tree, settings);
+    assert_eq!(found.evidence(), Evidence::Certificate);
+    assert!(found.proofs().iter().flat_map(Proof::lemmas).any(|lemma| matches!(lemma.witness, Witness::Covering(_))));
 }
 
 #[test]

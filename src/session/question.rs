@@ -9,7 +9,7 @@ use super::stack::Stack;
 use super::{Failure, Session};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Evidence, Interpolants, Model, Refutation};
-use crate::smtlib::{Value, excerpt};
+use crate::smtlib::excerpt;
 use crate::term::{Formula, Partition, Tree, Variables};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -94,18 +94,17 @@ impl Question {
         if unused.peek().is_none() || whole.as_constant() == Some(false) {
             return Ok(Vec::new());
         }
-        let stated: FxHashSet<Value> = whole.conjuncts().into_iter().map(Value::Bool).collect();
+        let stated: FxHashSet<Formula> = whole.conjuncts().into_iter().collect();
         let terms = self.premises().filter(|premise| premise.position().is_none());
         let terms = Formula::and(terms.map(|premise| premise.formula.clone()));
-        let node = |formula: &Formula| Value::Bool(formula.positive());
-        let within: FxHashSet<Value> = terms.nodes().into_iter().map(node).collect();
-        let drawn_on = |formula: &Formula| formula.as_constant().is_none() && within.contains(&node(formula));
+        let within: FxHashSet<Formula> = terms.nodes().into_iter().map(Formula::positive).collect();
+        let drawn_on = |formula: &Formula| formula.as_constant().is_none() && within.contains(&formula.positive());
         let mut rest = Vec::new();
         for index in unused {
             let assertion = &stack.assertions[index];
             let conjuncts = assertion.formula.conjuncts();
             budget.spend_on(1 + conjuncts.len() + assertion.labelled.len(), 200)?;
-            if conjuncts.into_iter().all(|conjunct| stated.contains(&Value::Bool(conjunct))) {
+            if conjuncts.iter().all(|conjunct| stated.contains(conjunct)) {
                 continue;
             }
             if assertion.labelled.iter().any(drawn_on) {

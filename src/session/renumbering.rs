@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::stack::Stack;
-use crate::algebra::{Polynomial, Var};
+use crate::algebra::Var;
 use crate::budget::{Budget, Stop};
-use crate::certificate::{Candidate, Interpolants, Lemma, Proof, Step, Witness};
+use crate::certificate::{Candidate, Interpolants, Proof, Step};
 use crate::term::{AxiomOf, Formula, Origin, Tree, Variables};
 
 /// What some variables stand for. Each is greater than those of its term.
@@ -50,27 +50,17 @@ impl Renumbering {
     }
 
     fn step(&self, step: &Step, variables: &Variables, budget: &Budget) -> Result<Step, Stop> {
-        let mut lemma = match step {
-            Step::Rup(clause) => return self.formulas(clause, budget).map(Step::Rup),
+        Ok(match step {
+            Step::Rup(clause) => Step::Rup(self.formulas(clause, budget)?),
             Step::Axiom(old) => {
                 let subject = match old.subject() {
                     AxiomOf::Definition(var) => AxiomOf::Definition(self.var(var)),
                     AxiomOf::Congruence(v, w) => AxiomOf::Congruence(self.var(v), self.var(w)),
                 };
-                return Ok(Step::Axiom(variables.axiom(subject, budget)?.unwrap_or_else(|| old.clone())));
+                Step::Axiom(variables.axiom(subject, budget)?.unwrap_or_else(|| old.clone()))
             }
-            Step::Lemma(lemma) => Lemma::clone(lemma),
-        };
-        let mut polynomials: Vec<&mut Polynomial> = lemma.system.iter_mut().map(|c| &mut c.polynomial).collect();
-        if let Witness::Positivstellensatz(identity) = &mut lemma.witness {
-            polynomials.extend(identity.cone.iter_mut().flat_map(|term| &mut term.multiplier.basis));
-            polynomials.extend(identity.ideal.iter_mut().map(|term| &mut term.multiplier));
-        }
-        for polynomial in polynomials {
-            budget.spend(4 * polynomial.cost())?;
-            *polynomial = polynomial.rename(|var| self.var(var));
-        }
-        Ok(Step::Lemma(Arc::new(lemma)))
+            Step::Lemma(lemma) => Step::Lemma(Arc::new(lemma.rename(|var| self.var(var), budget)?)),
+        })
     }
 
     /// The question and its answer, which is to be checked again.

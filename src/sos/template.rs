@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::algebra::{Polynomial, Var, VarSet};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{Lemma, Witness};
+use crate::certificate::Lemma;
 use crate::term::Constraint;
 
 /// A use of an unknown polynomial, with its variables replaced in order by `arguments`.
@@ -96,19 +96,8 @@ impl Distinct {
 
     /// A lemma for each original obligation, from one for each distinct obligation.
     pub fn spread(&self, lemmas: &[Lemma], budget: &Budget) -> Result<Vec<Lemma>, Stop> {
-        let rename = |(number, names): &(usize, Vec<Var>)| {
-            let mut lemma = lemmas[*number].clone();
-            let mut polynomials: Vec<&mut Polynomial> = lemma.system.iter_mut().map(|c| &mut c.polynomial).collect();
-            if let Witness::Positivstellensatz(identity) = &mut lemma.witness {
-                polynomials.extend(identity.cone.iter_mut().flat_map(|term| &mut term.multiplier.basis));
-                polynomials.extend(identity.ideal.iter_mut().map(|term| &mut term.multiplier));
-            }
-            for polynomial in polynomials {
-                budget.spend(3 * polynomial.cost())?;
-                *polynomial = named(polynomial, names);
-            }
-            Ok(lemma)
-        };
+        let rename =
+            |(number, names): &(usize, Vec<Var>)| lemmas[*number].rename(|var| names[var.index() as usize], budget);
         self.originals.iter().map(rename).collect()
     }
 }

@@ -2,6 +2,7 @@
 
 mod api;
 mod dialects;
+mod evidence;
 mod limits;
 #[cfg(feature = "cli")]
 mod program;

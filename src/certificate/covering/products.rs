@@ -129,8 +129,9 @@ impl<'a, 'b> Keeper<'a, 'b> {
             }
             Duty::CommonRoots(p, q) if is_fixed(p) && is_fixed(q) => Ok(()),
             Duty::CommonRoots(p, q) => {
-                if self.keep_subresultants(p.min(q), Some(p.max(q)))? && q.degree < p.degree {
-                    self.keep_computed(Computed::Coefficient(q.id, q.degree))?;
+                if self.keep_subresultants(p.min(q), Some(p.max(q)))? && p.degree != q.degree {
+                    let lesser = if p.degree < q.degree { p } else { q };
+                    self.keep_computed(Computed::Coefficient(lesser.id, lesser.degree))?;
                 }
                 Ok(())
             }

@@ -201,7 +201,10 @@ impl Engine {
 
     /// Finds evidence for the lemmas of cell decomposition, for as long as the budget lasts.
     pub fn complete(&mut self, proofs: &mut [Proof], variables: &mut Variables, budget: &Budget) -> Result<(), Stop> {
-        certify(proofs, &mut self.context(variables, budget))
+        let start = budget.spent();
+        let outcome = certify(proofs, &mut self.context(variables, budget));
+        self.work = self.work.saturating_add(budget.spent() - start);
+        outcome
     }
 
     /// An answer waits for that evidence about as long as it took to find, unless it must have it.

@@ -4,13 +4,19 @@ use super::condition::Condition;
 use super::projection::Projector;
 use super::search::Lifting;
 use super::store::Store;
-use super::{Searched, find_covering};
+use super::{Prover, Searched, find_covering};
 use crate::algebra::{Level, Point, Polynomial, Rational, Real, Role, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
+use crate::certificate::{Coordinate, Lemma, Reason, Witness};
 use crate::term::{Constraint, Relation};
 use crate::testing::{constraint, poly, polynomial, seeded, system, var};
+use crate::theory::Conflict;
 
-/// A solution, which is checked, or a core.
+fn prove(system: &[Constraint]) -> Option<Lemma> {
+    Prover::new(system.to_vec()).run(&Budget::default()).unwrap()
+}
+
+/// A solution or a core. Either is checked.
 fn solve(system: &[Constraint]) -> Result<Point, Vec<usize>> {
     let budget = Budget::default();
     match find_covering(system, &VarSet::new(), &Point::default(), &budget).unwrap() {
@@ -20,6 +26,8 @@ fn solve(system: &[Constraint]) -> Result<Point, Vec<usize>> {
         }
         Searched::Unsat { core, cell } => {
             assert!(cell.is_empty());
+            let used: Vec<Constraint> = core.iter().map(|&at| system[at].clone()).collect();
+            assert!(Conflict::from(prove(&used).unwrap()).is_valid(), "{system:?}");
             Err(core)
         }
     }
@@ -110,6 +118,15 @@ fn a_fixed_value_may_be_irrational() {
 }
 
 #[test]
+fn a_prover_that_is_stopped_again_and_again_ends_with_a_covering() {
+    let mut prover = Prover::new(system("x^3 + p*x + q = 0, y^3 + p*y + q = 0, x != y, 4*p^3 + 27*q^2 > 0"));
+    let budget = Budget::default();
+    let mut turns = (1..).map(|turn| (turn, budget.within(1000 * turn, || prover.run(&budget)).unwrap()));
+    let (turn, lemma) = turns.find_map(|(turn, outcome)| Some((turn, outcome?))).unwrap();
+    assert!(turn > 10 && Conflict::from(lemma.unwrap()).is_valid());
+}
+
+#[test]
 fn a_hard_system_ends_with_its_turn() {
     let hard = system("(a + b + c + d + e + f)^6 + a*b^3 - c*d^2 + e^5 = 1, a^2 + b^4 + c^2 + d^6 + e^2 + f^4 < 1/99");
     let budget = Budget::default();
@@ -166,7 +183,42 @@ proptest! {
         prop_assert!(solve(&system.into_iter().map(through).collect::<Vec<_>>()).is_ok());
     }
 
-    /// Factoring and widening spare most systems the common factors and the derivatives, so both are left out here.
+    /// Products make repeated roots, common roots and nullified polynomials likely.
+    #[test]
+    fn the_checker_accepts_the_covering_of_any_refutation(
+        factors in prop::array::uniform3(polynomial(3, 1)),
+        system in constraints(3, 1),
+    ) {
+        let times = |(c, factor): (&Constraint, &Polynomial)| {
+            let product = c.polynomial.times(factor, &Budget::default()).unwrap();
+            Constraint::new(product.times(&factors[0], &Budget::default()).unwrap(), c.relation)
+        };
+        let system: Vec<Constraint> = system.iter().zip(factors.iter().cycle()).map(times).collect();
+        prop_assert_eq!(solve(&system).is_err(), prove(&system).is_some());
+    }
+
+    /// One constraint gets another relation, and the covering one more change.
+    #[test]
+    fn no_mutation_refutes_a_system_with_a_solution(which in 0usize..4, weaker in relation(), choices in prop::array::uniform4(0usize..1000)) {
+        let systems = ["x^2 + y^2 < 1, x*y > 1/2", "x^2 + y^2 = 1, (x + y)^2 > 2", "a*x^2 + b*x + c = 0, b^2 < 4*a*c", "x*y > 0, x*y^2 < 0, y > 0"];
+        let mut lemma = prove(&system(systems[which])).unwrap();
+        let [constraint, step, place, change] = choices;
+        let count = lemma.system.len();
+        lemma.system[constraint % count].relation = weaker;
+        let Witness::Covering(covering) = &mut lemma.witness else { panic!() };
+        let count = covering.exclusions.len();
+        let exclusion = &mut covering.exclusions[step % count];
+        match (change % 4, &mut exclusion.reason) {
+            (0, Reason::Covers(parts)) => _ = parts.remove(place % parts.len()),
+            (1, _) if !exclusion.polynomials.is_empty() => _ = exclusion.polynomials.remove(place % exclusion.polynomials.len()),
+            (2, _) => exclusion.sample.iter_mut().skip(place % 3).take(1).for_each(|value| *value = Coordinate::Rational(Rational::new(change as i64 % 7 - 3, 2))),
+            _ => {}
+        }
+        let has_solution = solve(&lemma.system).is_ok();
+        prop_assert!(!(has_solution && Conflict::from(lemma).is_valid()));
+    }
+
+    /// Factoring and widening spare most systems the common factors and Thom's lemma, so both are left out here.
     #[test]
     fn the_projected_cell_is_sound_as_it_stands(
         system in constraints(3, 2),
