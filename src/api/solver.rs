@@ -58,7 +58,7 @@ pub enum Evidence {
     Model,
     /// A proof, every step of which was checked.
     Certificate,
-    /// A proof with a step of cell decomposition, which is exact but was not checked.
+    /// A proof with a step of cell decomposition, which is exact, but whose evidence would have delayed the answer.
     Decomposition,
 }
 

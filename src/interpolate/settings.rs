@@ -27,7 +27,7 @@ pub enum Strength {
 pub struct Settings {
     pub method: Method,
     pub strength: Strength,
-    /// Forbids answers that rest on cell decomposition.
+    /// Forbids answers that rest on a lemma that was not checked.
     pub certified_only: bool,
     /// The logic is explicitly nonlinear, so linear partitions may get nonlinear interpolants.
     pub nonlinear_logic: bool,
