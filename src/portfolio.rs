@@ -20,8 +20,12 @@ impl<T> From<Option<T>> for Progress<T> {
 
 impl<T> Progress<T> {
     pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Progress<U> {
+        self.and_then(|result| Progress::Done(convert(result)))
+    }
+
+    pub fn and_then<U>(self, next: impl FnOnce(T) -> Progress<U>) -> Progress<U> {
         match self {
-            Self::Done(result) => Progress::Done(convert(result)),
+            Self::Done(result) => next(result),
             Self::Again => Progress::Again,
             Self::Retired => Progress::Retired,
         }
@@ -68,8 +72,26 @@ impl<P> Portfolio<P> {
     pub fn run<T>(
         &mut self,
         budget: &Budget,
-        mut attempt: impl FnMut(&mut P) -> Result<Progress<T>, Stop>,
+        attempt: impl FnMut(&mut P) -> Result<Progress<T>, Stop>,
     ) -> Result<Option<T>, Stop> {
+        Ok(self.next_result(budget, attempt)?.map(|(_, result)| result))
+    }
+
+    /// As [`Self::run`], but the procedure that gives the result leaves the portfolio with it.
+    pub fn take_winner<T>(
+        &mut self,
+        budget: &Budget,
+        attempt: impl FnMut(&mut P) -> Result<Progress<T>, Stop>,
+    ) -> Result<Option<(P, T)>, Stop> {
+        Ok(self.next_result(budget, attempt)?.map(|(at, result)| (self.entries.remove(at).procedure, result)))
+    }
+
+    /// The result comes with the position of the entry that gave it.
+    fn next_result<T>(
+        &mut self,
+        budget: &Budget,
+        mut attempt: impl FnMut(&mut P) -> Result<Progress<T>, Stop>,
+    ) -> Result<Option<(usize, T)>, Stop> {
         loop {
             budget.spend(100)?;
             let is_urgent = |entry: &Entry<P>| entry.used < entry.head_start;
@@ -91,7 +113,7 @@ impl<P> Portfolio<P> {
             });
             entry.used += budget.spent() - start;
             match outcome? {
-                Some(Progress::Done(result)) => return Ok(Some(result)),
+                Some(Progress::Done(result)) => return Ok(Some((next, result))),
                 Some(Progress::Again) => {}
                 None if !alone && !over_limit && entry.turn < HOPELESS => entry.turn *= 2,
                 None | Some(Progress::Retired) => drop(self.entries.remove(next)),
@@ -113,6 +135,15 @@ mod tests {
         let winner = portfolio.run(&budget, |&mut needed| budget.spend(needed).map(|()| Progress::Done(needed)));
         assert_eq!(winner, Ok(Some(1_000_000)));
         assert!(budget.spent() < 8_000_000);
+    }
+
+    #[test]
+    fn a_winner_that_is_taken_gets_no_further_turn() {
+        let (budget, mut portfolio) = (Budget::default(), Portfolio::default());
+        portfolio.add('a', 1, 1);
+        portfolio.add('b', 1, 2);
+        let mut next = || portfolio.take_winner(&budget, |_| Ok(Progress::Done(())));
+        assert_eq!([next(), next(), next()], [Ok(Some(('a', ()))), Ok(Some(('b', ()))), Ok(None)]);
     }
 
     #[test]

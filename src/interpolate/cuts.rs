@@ -2,6 +2,7 @@
 //! partition and its children's interpolants as A and all that remains as B, so the answers chain.
 
 use super::pair::{Cover, Outcome, Pair};
+use super::problem::Problem;
 use super::size::operand_count;
 use super::{Method, Settings, Strength};
 use crate::algebra::{Point, Role, Var, VarSet};
@@ -10,7 +11,7 @@ use crate::certificate::{Candidate, Proof, is_well_sorted};
 use crate::mechanism::Mechanism;
 use crate::portfolio::Portfolio;
 use crate::smt::{Answer, Solver};
-use crate::term::{Axiom, Formula, Tree};
+use crate::term::{Axiom, Formula};
 use crate::theory::Context;
 use crate::tuning::{
     LEAST_POLISH, MOST_POLISH, MOST_PRINTED, SHARE_OF_COVERING_A, SHORT_COVER, STRENGTH_WORK, WORK_PER_OPERAND,
@@ -46,8 +47,7 @@ struct Cut {
 
 /// After a stop, it carries on where it was.
 pub struct Cuts {
-    tree: Tree,
-    shared: Vec<VarSet>,
+    problem: Problem,
     proposals: Vec<Option<Formula>>,
     settings: Settings,
     done: Candidate,
@@ -59,10 +59,9 @@ pub struct Cuts {
 }
 
 impl Cuts {
-    pub fn new(tree: Tree, proposals: Vec<Option<Formula>>, settings: Settings) -> Self {
+    pub fn new(problem: impl Into<Problem>, proposals: Vec<Option<Formula>>, settings: Settings) -> Self {
         Self {
-            shared: Vec::new(),
-            tree,
+            problem: problem.into(),
             proposals,
             settings,
             done: Candidate::default(),
@@ -78,10 +77,8 @@ impl Cuts {
 
     /// `None` if a proposal is wrong or a pair cannot be separated.
     pub fn run(&mut self, context: &mut Context) -> Result<Option<Found>, Stop> {
-        let count = self.tree.partitions.len();
-        if self.shared.is_empty() {
-            self.shared = self.tree.shared(context.budget)?;
-        }
+        let problem = self.problem.clone();
+        let (count, shared) = (problem.partitions.len(), problem.shared_symbols(context.budget)?);
         while self.done.proofs.len() < count {
             let index = self.done.proofs.len();
             match &mut self.stage {
@@ -106,7 +103,7 @@ impl Cuts {
                         self.done.formulas.push(formula);
                         self.done.proofs.extend(proofs);
                     }
-                    Some(Outcome::Overlap(_)) if !cut.with_partial && self.shared[index].iter().any(is_partial) => {
+                    Some(Outcome::Overlap(_)) if !cut.with_partial && shared[index].iter().any(is_partial) => {
                         self.stage = Some(self.begin(index, true, context)?);
                     }
                     Some(Outcome::Overlap(point)) => return Ok(Some(Found::Overlap(point))),
@@ -118,27 +115,27 @@ impl Cuts {
     }
 
     fn begin(&mut self, index: usize, with_partial: bool, context: &Context) -> Result<Stage, Stop> {
-        context.budget.report(&format!("cut {} of {}", index + 1, self.tree.partitions.len()));
-        let mut premises = self.tree.obligation(index, &self.done.formulas);
+        context.budget.report(&format!("cut {} of {}", index + 1, self.problem.partitions.len()));
+        let mut premises = self.problem.obligation(index, &self.done.formulas);
         let proposal = self.proposals.get(index).cloned().flatten();
         let given = premises[2..].iter().chain(&proposal).cloned();
         let own = context.variables.floors_in(&Formula::and(given), context.budget)?;
         premises.extend(own.iter().map(Axiom::formula).cloned());
-        if proposal.is_some() || index + 1 == self.tree.partitions.len() {
+        if proposal.is_some() || index + 1 == self.problem.partitions.len() {
             premises.extend(proposal.as_ref().map(|formula| !formula));
             return Ok(Stage::Proving(Box::new(Solver::new(premises)), proposal, own));
         }
-        let later = &self.tree.partitions[index + 1..];
+        let later = &self.problem.partitions[index + 1..];
         context.budget.spend_on(later.len(), 200)?;
-        let mut rest = vec![self.tree.background.clone()];
+        let mut rest = vec![self.problem.background.clone()];
         rest.extend(later.iter().rev().map(|partition| partition.formula.clone()));
         let children = later.iter().flat_map(|partition| &partition.children);
         let siblings: Vec<Formula> = children.filter_map(|&child| self.done.formulas.get(child)).cloned().collect();
         let theirs = context.variables.floors_in(&Formula::and(siblings.clone()), context.budget)?;
         rest.extend(siblings.into_iter().chain(theirs.iter().map(Axiom::formula).cloned()));
         let (a, mut b) = (Formula::and(premises), Formula::and(rest.iter().rev().cloned()));
-        let shared: VarSet =
-            self.shared[index].iter().filter(|var| with_partial || !is_partial(var)).copied().collect();
+        let shared = &self.problem.shared_symbols(context.budget)?[index];
+        let shared: VarSet = shared.iter().filter(|var| with_partial || !is_partial(var)).copied().collect();
         // A variable that stands for a term may be on both sides. Unless it is shared, B gets a copy.
         let private: VarSet = a
             .vars_within(context.budget)?

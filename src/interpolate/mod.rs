@@ -5,6 +5,7 @@ mod engine;
 mod functions;
 mod pair;
 mod paper;
+mod problem;
 mod projection;
 mod propose;
 mod separator;

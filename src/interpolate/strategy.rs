@@ -4,7 +4,8 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 
 use super::cuts::{Cuts, Found};
-use super::propose::{Boxes, Chain, Loop, Path, Simulation, Templates, Transition};
+use super::problem::Problem;
+use super::propose::{Boxes, Chain, Loop, LoopResult, Path, Simulation, Templates, Transition};
 use super::{Method, Settings, Strength};
 use crate::algebra::Point;
 use crate::budget::{Stop, Work};
@@ -50,19 +51,15 @@ enum Strategy {
     Direct(Option<Box<Solver>>),
     Cuts(Box<Cuts>),
     Invariant(Option<Box<Loop>>),
-    /// The last stage of the invariants, which has no head start.
-    LateInvariant(Box<Loop>),
     Template(Option<Box<Templates>>),
-    /// Becomes one of the first two, with case splits on signs.
+    /// Becomes `Direct` or `Cuts`, with case splits on signs.
     Signs,
     /// Looks for a finer tree, on which invariants and templates are then tried.
     Chain,
-    /// Reads a sequence as a program, for the next two. It has the transitions so far.
+    /// Reads a sequence as a program, for `Boxes` and `Simulation`. It holds the transitions read so far.
     Path(Vec<Transition>),
     Boxes(Box<Boxes>),
     Simulation(Box<Simulation>),
-    /// It has handed on what it found.
-    Spent,
 }
 
 /// The tree that a strategy works on.
@@ -72,18 +69,20 @@ enum Subject {
     Chain,
 }
 
+/// What a strategy ends with.
 enum Event {
     Discovery(Discovery),
     Chain(Chain),
     Path(Arc<Path>),
-    LateInvariant(Box<Loop>),
-    /// For the given tree, from the invariants or from the boxes.
+    /// The invariants have only their costly stages left, which get no head start.
+    Postponed,
+    /// Formulas for the cuts of the given tree, yet to be proved.
     Proposals(Vec<Option<Formula>>),
 }
 
 /// The strategies for a tree that has been refuted, as far as they had got with its interpolants.
 pub struct Unfinished {
-    pub tree: Tree,
+    pub tree: Problem,
     chain: Option<Chain>,
     portfolio: Portfolio<(Subject, Strategy)>,
 }
@@ -92,7 +91,7 @@ struct Search<'a> {
     query: Query<'a>,
     solver: &'a mut Solver,
     /// For a mere verdict it is one partition, put together only if the solver does not answer at once.
-    tree: OnceCell<Tree>,
+    problem: OnceCell<Problem>,
     chain: Option<Chain>,
     aim: Aim,
     settings: Settings,
@@ -109,21 +108,20 @@ pub fn search(
     unfinished: &mut Option<Unfinished>,
     context: &mut Context,
 ) -> Result<Option<Discovery>, Stop> {
-    let tree = tree.cloned().map_or_else(OnceCell::new, OnceCell::from);
-    let mut search = Search { query, solver, tree, chain: None, aim, settings };
-    let mut portfolio = match unfinished.take_if(|_| aim == Aim::Interpolants) {
-        Some(Unfinished { chain, portfolio, .. }) => {
-            search.chain = chain;
-            portfolio
-        }
-        None => search.plan(context),
+    let (problem, chain, portfolio) = match unfinished.take_if(|_| aim == Aim::Interpolants) {
+        Some(Unfinished { tree, chain, portfolio }) => (Some(tree), chain, Some(portfolio)),
+        None => (tree.cloned().map(Problem::from), None, None),
     };
-    loop {
-        match portfolio.run(context.budget, |(subject, strategy)| search.attempt(*subject, strategy, context))? {
-            Some(Event::Chain(chain)) => {
-                portfolio.retain(|(_, strategy)| !matches!(strategy, Strategy::Chain));
+    let problem = problem.map_or_else(OnceCell::new, OnceCell::from);
+    let mut search = Search { query, solver, problem, chain, aim, settings };
+    let mut portfolio = portfolio.unwrap_or_else(|| search.plan(context));
+    while let Some((winner, event)) =
+        portfolio.take_winner(context.budget, |(subject, strategy)| search.attempt(*subject, strategy, context))?
+    {
+        match event {
+            Event::Chain(chain) => {
                 if context.has(Mechanism::Invariants) {
-                    let head_start = LINK_HEAD_START * (chain.tree.partitions.len() as Work + 10);
+                    let head_start = LINK_HEAD_START * (chain.problem.partitions.len() as Work + 10);
                     portfolio.add_urgent((Subject::Chain, Strategy::Invariant(None)), head_start);
                 }
                 if context.has(Mechanism::Templates) {
@@ -131,15 +129,12 @@ pub fn search(
                 }
                 search.chain = Some(chain);
             }
-            Some(Event::Proposals(proposals)) => {
-                let cuts = Box::new(Cuts::new(search.tree().clone(), proposals, settings));
+            Event::Proposals(proposals) => {
+                let cuts = Box::new(Cuts::new(search.problem().clone(), proposals, settings));
                 portfolio.add_urgent((Subject::Given, Strategy::Cuts(cuts)), PROVING_HEAD_START);
             }
-            Some(Event::LateInvariant(found)) => {
-                portfolio.add((Subject::Given, Strategy::LateInvariant(found)), 2, 30_000_000)
-            }
-            Some(Event::Path(path)) => {
-                portfolio.retain(|(_, strategy)| !matches!(strategy, Strategy::Path(_)));
+            Event::Postponed => portfolio.add(winner, 2, 30_000_000),
+            Event::Path(path) => {
                 if context.has(Mechanism::Simulation) {
                     let simulation = Box::new(Simulation::new(path.clone()));
                     portfolio.add((Subject::Given, Strategy::Simulation(simulation)), 1, 3_000_000);
@@ -149,35 +144,28 @@ pub fn search(
                     portfolio.add((Subject::Given, Strategy::Boxes(boxes)), 3, 15_000_000);
                 }
             }
-            Some(Event::Discovery(discovery)) => {
+            Event::Discovery(discovery) => {
                 if aim == Aim::VerdictThenInterpolants && matches!(discovery, Discovery::Derivation(_)) {
                     portfolio.retain(|(_, strategy)| !matches!(strategy, Strategy::Direct(_)));
-                    *unfinished = search.tree.take().map(|tree| Unfinished { tree, chain: search.chain, portfolio });
+                    *unfinished = search.problem.take().map(|tree| Unfinished { tree, chain: search.chain, portfolio });
                 }
                 return Ok(Some(discovery));
             }
-            None => return Ok(None),
         }
     }
-}
-
-fn hand_on(progress: Progress<Vec<Option<Formula>>>, strategy: &mut Strategy) -> Progress<Event> {
-    progress.map(|proposals| {
-        *strategy = Strategy::Spent;
-        Event::Proposals(proposals)
-    })
+    Ok(None)
 }
 
 impl Search<'_> {
-    fn tree(&self) -> &Tree {
+    fn problem(&self) -> &Problem {
         let Query { premises, assumptions, .. } = self.query;
-        self.tree.get_or_init(|| Tree::sequence([Formula::and(premises.iter().chain(assumptions).cloned())]))
+        self.problem.get_or_init(|| Tree::sequence([Formula::and(premises.iter().chain(assumptions).cloned())]).into())
     }
 
     fn plan(&self, context: &Context) -> Portfolio<(Subject, Strategy)> {
         let Self { aim, settings, .. } = *self;
         let given = |strategy: Strategy| (Subject::Given, strategy);
-        let is_pair = self.tree.get().is_some_and(|tree| tree.partitions.len() == 2);
+        let is_pair = self.problem.get().is_some_and(|problem| problem.partitions.len() == 2);
         let mut portfolio = Portfolio::default();
         let direct = given(Strategy::Direct(None));
         match aim {
@@ -187,7 +175,7 @@ impl Search<'_> {
         }
         if aim != Aim::Verdict {
             portfolio.add(
-                given(Strategy::Cuts(Box::new(Cuts::new(self.tree().clone(), Vec::new(), settings)))),
+                given(Strategy::Cuts(Box::new(Cuts::new(self.problem().clone(), Vec::new(), settings)))),
                 3,
                 9_000_000,
             );
@@ -229,17 +217,17 @@ impl Search<'_> {
             return Ok(self.decide(own.as_deref_mut(), context)?.map(Event::Discovery).into());
         }
         let chain = self.chain.as_ref().filter(|_| subject == Subject::Chain);
-        let tree = chain.map_or(self.tree(), |chain| &chain.tree);
-        let cuts = |proposals: Vec<Option<Formula>>| Cuts::new(tree.clone(), proposals, self.settings);
+        let problem = chain.map_or(self.problem(), |chain| &chain.problem);
+        let cuts = |proposals: Vec<Option<Formula>>| Cuts::new(problem.clone(), proposals, self.settings);
         let proving = |proposals: Vec<Option<Formula>>| Strategy::Cuts(Box::new(cuts(proposals)));
+        // A strategy either ends with an event, or gives its place in the portfolio to a successor.
         let successor = match strategy {
-            Strategy::Direct(_) | Strategy::Spent => Progress::Retired,
+            Strategy::Direct(_) => Progress::Retired,
             Strategy::Cuts(cuts) => return Ok(self.interpolate(cuts, chain, context)?.map(Event::Discovery).into()),
-            Strategy::Chain => return Ok(Chain::new(tree, context.budget)?.map(Event::Chain).into()),
+            Strategy::Chain => return Ok(Chain::new(problem, context.budget)?.map(Event::Chain).into()),
             Strategy::Path(transitions) => {
-                let is_read = !tree.is_linear() && Path::extend(transitions, tree, context)?;
-                let path = Path { transitions: std::mem::take(transitions), is_loop: false };
-                return Ok(is_read.then(|| Event::Path(Arc::new(path))).into());
+                let path = if problem.is_linear() { None } else { Path::read(problem, transitions, context)? };
+                return Ok(path.map(|path| Event::Path(Arc::new(path))).into());
             }
             Strategy::Simulation(simulation) => {
                 return Ok(match simulation.step(context.budget)? {
@@ -249,34 +237,36 @@ impl Search<'_> {
                 });
             }
             Strategy::Boxes(boxes) => {
-                let progress = boxes.step(context.budget)?.map(|found| found.into_iter().map(Some).collect());
-                return Ok(hand_on(progress, strategy));
+                let progress = boxes.step(context.budget)?;
+                return Ok(progress.map(|found| Event::Proposals(found.into_iter().map(Some).collect())));
             }
-            Strategy::Invariant(slot) if slot.as_ref().is_some_and(|found| found.is_at_last_stage()) => {
-                let late = slot.take().filter(|_| chain.is_none());
-                *strategy = Strategy::Spent;
-                return Ok(late.map(Event::LateInvariant).into());
+            Strategy::Invariant(Some(found)) if chain.is_none() => {
+                return Ok(found.step(context)?.map(|result| match result {
+                    LoopResult::Invariant(proposals) => Event::Proposals(proposals),
+                    LoopResult::OnlyCostlyStagesLeft => Event::Postponed,
+                }));
             }
-            Strategy::LateInvariant(found) => return Ok(hand_on(found.step(context)?, strategy)),
-            Strategy::Invariant(Some(found)) if chain.is_none() => return Ok(hand_on(found.step(context)?, strategy)),
-            Strategy::Invariant(Some(found)) => found.step(context)?.map(proving),
+            Strategy::Invariant(Some(found)) => found.step(context)?.and_then(|result| match result {
+                LoopResult::Invariant(proposals) => Progress::Done(proving(proposals)),
+                LoopResult::OnlyCostlyStagesLeft => Progress::Retired,
+            }),
             Strategy::Invariant(None) => {
-                Loop::new(tree, context.budget)?.map(|found| Strategy::Invariant(Some(Box::new(found)))).into()
+                Loop::new(problem, context.budget)?.map(|found| Strategy::Invariant(Some(Box::new(found)))).into()
             }
             Strategy::Template(Some(templates)) => {
                 templates.step(context)?.map(|found| proving(found.into_iter().map(Some).collect()))
             }
             Strategy::Template(None) => {
                 // Two conjunctions get their template from the separator.
-                let templates = Templates::new(tree, context)?.filter(|templates| templates.obligations() > 2);
+                let templates = Templates::new(problem, context)?.filter(|templates| templates.obligations() > 2);
                 templates.map(|templates| Strategy::Template(Some(Box::new(templates)))).into()
             }
             Strategy::Signs => {
-                let whole = Formula::and(tree.premises());
+                let whole = Formula::and(problem.premises());
                 match multiplied(&whole) {
                     factors if factors.len() < FEWEST_FACTORS => Progress::Retired,
                     factors if self.aim == Aim::Verdict => {
-                        let mut solver = Solver::new(tree.premises());
+                        let mut solver = Solver::new(problem.premises());
                         solver.split_signs(&whole, &factors, context.budget)?;
                         Progress::Done(Strategy::Direct(Some(Box::new(solver))))
                     }
@@ -284,14 +274,10 @@ impl Search<'_> {
                 }
             }
         };
-        Ok(match successor {
-            Progress::Done(successor) => {
-                *strategy = successor;
-                Progress::Again
-            }
-            Progress::Again => Progress::Again,
-            Progress::Retired => Progress::Retired,
-        })
+        Ok(successor.and_then(|successor| {
+            *strategy = successor;
+            Progress::Again
+        }))
     }
 
     fn decide(&mut self, own: Option<&mut Solver>, context: &mut Context) -> Result<Option<Discovery>, Stop> {
@@ -326,7 +312,7 @@ impl Search<'_> {
 
     /// A point from a pair may satisfy only the interpolants before it, so a rejection is no fault.
     fn model(&self, point: Point, context: &Context) -> Result<Option<Discovery>, Stop> {
-        match context.budget.overtime(|| Model::check(&self.tree().premises(), point, context.budget)) {
+        match context.budget.overtime(|| Model::check(&self.problem().premises(), point, context.budget)) {
             Ok(model) => Ok(Some(Discovery::Model(model))),
             Err(Rejection::Stopped(stop)) => Err(stop),
             Err(_) => Ok(None),

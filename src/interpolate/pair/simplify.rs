@@ -117,7 +117,7 @@ impl Simplifier<'_> {
     }
 
     fn try_template(&mut self, context: &mut Context) -> Result<(), Stop> {
-        let Some(mut templates) = Templates::new(&Tree::sequence(self.pair.formulas.clone()), context)? else {
+        let Some(mut templates) = Templates::new(&Tree::sequence(self.pair.formulas.clone()).into(), context)? else {
             return Ok(());
         };
         let Some(found) = templates.solve_within(context.budget.remaining() / 2, context)? else { return Ok(()) };

@@ -6,20 +6,21 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::algebra::{Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Candidate, Proof};
+use crate::interpolate::problem::Problem;
 use crate::term::{Formula, Partition, Tree};
 use crate::tuning::{FEWEST_LINKS, WIDEST_CUT};
 
-/// A finer tree for the same problem.
+/// A finer tree for the same query.
 pub struct Chain {
-    pub tree: Tree,
+    pub problem: Problem,
     /// For each original partition, the position of its last link.
     ends: Vec<usize>,
 }
 
 impl Chain {
     /// `None` if no partition is worth cutting.
-    pub fn new(tree: &Tree, budget: &Budget) -> Result<Option<Self>, Stop> {
-        let conjuncts: Vec<Vec<Formula>> = tree
+    pub fn new(problem: &Problem, budget: &Budget) -> Result<Option<Self>, Stop> {
+        let conjuncts: Vec<Vec<Formula>> = problem
             .partitions
             .iter()
             .map(|partition| {
@@ -32,9 +33,9 @@ impl Chain {
         if !conjuncts.iter().any(|conjuncts| is_long(conjuncts)) {
             return Ok(None);
         }
-        let (shared, everywhere) = (tree.shared(budget)?, tree.background.vars());
+        let (shared, everywhere) = (problem.shared_symbols(budget)?, problem.background.vars());
         let (mut partitions, mut ends): (Vec<Partition>, Vec<usize>) = (Vec::new(), Vec::new());
-        for (index, (partition, conjuncts)) in tree.partitions.iter().zip(conjuncts).enumerate() {
+        for (index, (partition, conjuncts)) in problem.partitions.iter().zip(conjuncts).enumerate() {
             let incoming: VarSet = partition.children.iter().flat_map(|&child| &shared[child]).copied().collect();
             let order = order(&conjuncts, &incoming, &shared[index], &everywhere, budget)?;
             let links = match order {
@@ -49,7 +50,7 @@ impl Chain {
             }
             ends.push(partitions.len() - 1);
         }
-        Ok(Some(Self { tree: Tree { partitions, background: tree.background.clone() }, ends }))
+        Ok(Some(Self { problem: Tree { partitions, background: problem.background.clone() }.into(), ends }))
     }
 
     /// The answer for the original tree: the interpolants inside a partition become steps of its proof.

@@ -11,7 +11,7 @@ mod tests;
 
 pub use boxes::Boxes;
 pub use chain::Chain;
-pub use invariant::Loop;
+pub use invariant::{Loop, LoopResult};
 pub use path::{Path, Transition};
 pub use simulation::Simulation;
 pub use template::Templates;

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use crate::algebra::{Role, Sort, VarSet};
 use crate::budget::{Stop, Work};
+use crate::interpolate::problem::Problem;
 use crate::portfolio::Progress;
 use crate::smt::Solver;
 use crate::sos::{self, Instance, Obligation, Template};
-use crate::term::{Formula, Tree};
+use crate::term::Formula;
 use crate::theory::Context;
 use crate::theory::nra::conjunction::{climb, system_of};
 use crate::tuning::MOST_DISJUNCTS;
@@ -19,22 +20,18 @@ pub struct Templates {
 
 impl Templates {
     /// `None` if a partition has too many disjuncts.
-    pub fn new(tree: &Tree, context: &mut Context) -> Result<Option<Self>, Stop> {
-        let usable = |shared: VarSet| -> VarSet {
-            shared.into_iter().filter(|var| var.sort() != Sort::Bool && var.role() == Role::Declared).collect()
+    pub fn new(problem: &Problem, context: &mut Context) -> Result<Option<Self>, Stop> {
+        let usable = |shared: &VarSet| -> VarSet {
+            shared.iter().copied().filter(|var| var.sort() != Sort::Bool && var.role() == Role::Declared).collect()
         };
         let unknowns: Vec<VarSet> =
-            tree.shared(context.budget)?.into_iter().map(usable).take(tree.partitions.len() - 1).collect();
+            problem.shared_symbols(context.budget)?.iter().map(usable).take(problem.partitions.len() - 1).collect();
         let instance =
             |unknown: usize| Some(Instance { unknown, arguments: unknowns.get(unknown)?.iter().copied().collect() });
         let mut parts = Vec::new();
-        for (index, partition) in tree.partitions.iter().enumerate() {
-            let formula = Formula::and([partition.formula.clone(), tree.background.clone()]);
-            parts.push((
-                formula,
-                partition.children.iter().filter_map(|&child| instance(child)).collect(),
-                instance(index),
-            ));
+        for (index, partition) in problem.partitions.iter().enumerate() {
+            let assumed = partition.children.iter().filter_map(|&child| instance(child)).collect();
+            parts.push((problem.part(index), assumed, instance(index)));
         }
         Self::over(unknowns, parts, context)
     }

@@ -70,9 +70,7 @@ fn solve(tree: &Tree) -> Arc<Interpolants> {
 }
 
 fn path(tree: &Tree) -> Arc<Path> {
-    let mut transitions = Vec::new();
-    assert!(with_context(|context| Path::extend(&mut transitions, tree, context)).unwrap());
-    Arc::new(Path { transitions, is_loop: false })
+    Arc::new(with_context(|context| Path::read(&tree.clone().into(), &mut Vec::new(), context)).unwrap().unwrap())
 }
 
 fn finish<T>(mut step: impl FnMut() -> Progress<T>) -> Option<T> {

@@ -1,51 +1,63 @@
 //! The linear equations that a loop keeps (Karr's analysis), found from counterexamples.
 
 use super::Loop;
-use crate::algebra::{Point, Polynomial, Rational, Sort};
-use crate::budget::Stop;
+use crate::algebra::{Equation, Monomial, Polynomial, Rational, Sort, cancel};
+use crate::budget::{Budget, Stop};
 use crate::smt::Answer;
 use crate::term::{Formula, Relation};
 use crate::theory::Context;
 
 impl Loop {
-    /// Starts from every equation, and keeps those that hold in each state that an equation fails to exclude.
-    pub(super) fn equations(&mut self, context: &mut Context) -> Result<Vec<Formula>, Stop> {
-        let numeric = self.frames.at(0).iter().filter(|var| var.sort() != Sort::Bool);
-        let mut basis: Vec<Polynomial> =
-            [Polynomial::one()].into_iter().chain(numeric.map(|&var| Polynomial::from(var))).collect();
+    /// Starts from all linear equations. While some initial state, or some step from where they all hold, violates one,
+    /// only those that hold in the new state are kept.
+    pub(super) fn linear_equations(&mut self, context: &mut Context) -> Result<Vec<Formula>, Stop> {
+        let vars = self.frames.at(0).to_vec();
+        let slots: Vec<usize> = (0..vars.len()).filter(|&slot| vars[slot].sort() != Sort::Bool).collect();
+        // The unknowns of a row are the coefficients of these.
+        let terms: Vec<Monomial> =
+            [Monomial::one()].into_iter().chain(slots.iter().map(|&at| vars[at].into())).collect();
+        let formulas = |basis: &[Equation]| -> Vec<Formula> {
+            let sum = |row: &Equation| {
+                row.iter().map(|(at, value)| (terms[*at].clone(), value.clone())).collect::<Polynomial>()
+            };
+            basis.iter().map(|row| Formula::atom(sum(row), Relation::Eq)).collect()
+        };
+        let mut basis: Vec<Equation> = (0..terms.len()).map(|at| vec![(at, Rational::ONE)]).collect();
         for part in 0..2 {
             let mut position = 0;
             while position < basis.len() {
-                let equations: Vec<Formula> = basis.iter().map(|p| Formula::atom(p.clone(), Relation::Eq)).collect();
+                let equations = formulas(&basis);
                 let mut assumptions = vec![!self.frames.carry(&equations[position], 0, part, context.budget)?];
                 assumptions.extend(equations.into_iter().filter(|_| part == 1));
                 match self.solvers[part].check_within(self.patience, &assumptions, context)? {
                     Answer::Unsat(_) => position += 1,
                     Answer::Sat(point) if point.is_rational() => {
-                        let slots = self.frames.at(0).iter().zip(self.frames.at(part));
-                        let state: Point = slots.map(|(&slot, &var)| (slot, point.get(var).clone())).collect();
+                        let state = slots.iter().filter_map(|&at| point.get(self.frames.at(part)[at]).as_rational());
+                        let values: Vec<Rational> = [Rational::ONE].into_iter().chain(state.cloned()).collect();
                         let size = basis.len();
-                        vanishing_at(&mut basis, &state, context)?;
+                        basis = vanishing_at(basis, &values, context.budget)?;
                         position = if basis.len() < size { 0 } else { position + 1 };
                     }
                     _ => drop(basis.remove(position)),
                 }
             }
         }
-        Ok(basis.into_iter().map(|polynomial| Formula::atom(polynomial, Relation::Eq)).collect())
+        Ok(formulas(&basis))
     }
 }
 
-/// Shrinks the basis to one of the polynomials in its span that are zero at the point.
-fn vanishing_at(basis: &mut Vec<Polynomial>, point: &Point, context: &Context) -> Result<(), Stop> {
-    let mut pivot: Option<Polynomial> = None;
-    for polynomial in std::mem::take(basis) {
-        let value: Rational = polynomial.evaluate(|var| point.get(var).as_rational(), context.budget)?.constant_term();
-        match &pivot {
-            None if !value.is_zero() => pivot = Some(polynomial.scale(&value.recip())),
-            None => basis.push(polynomial),
-            Some(pivot) => basis.push(polynomial.add_scaled(pivot, &-value).primitive()),
-        }
+/// A basis of the combinations of the rows that are zero at `values`.
+fn vanishing_at(mut rows: Vec<Equation>, values: &[Rational], budget: &Budget) -> Result<Vec<Equation>, Stop> {
+    // Each row's value goes into one more column, which the first row that has it then cancels in the others.
+    let column = values.len();
+    for row in &mut rows {
+        budget.spend_on(row.len(), 20)?;
+        let value: Rational = row.iter().map(|(at, coefficient)| coefficient * &values[*at]).sum();
+        row.extend((!value.is_zero()).then_some((column, value)));
     }
-    Ok(())
+    let Some(first) = rows.iter().position(|row| row.last().is_some_and(|term| term.0 == column)) else {
+        return Ok(rows);
+    };
+    let pivot = rows.remove(first);
+    rows.into_iter().map(|row| Ok(cancel(&row, &pivot, column, budget)?.unwrap_or(row))).collect()
 }

@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 
 use crate::algebra::{Role, Var, VarSet};
 use crate::budget::{Budget, Stop, Work};
+use crate::interpolate::problem::Problem;
 use crate::term::{Formula, Node, Tree};
 use crate::tuning::WIDEST_STATE;
 
@@ -135,17 +136,14 @@ impl Shift {
 }
 
 impl Frames {
-    /// `own` has the variables of each partition. `None` unless the tree is a sequence with at least one step between its ends.
-    pub fn new(tree: &Tree, own: &[VarSet], shared: &[VarSet], budget: &Budget) -> Result<Option<Self>, Stop> {
-        let count = tree.partitions.len();
-        if count < 3 || tree.partitions.iter().skip(1).any(|partition| partition.children.len() != 1) {
-            return Ok(None);
-        }
+    /// The problem must be a path, and `own` has the variables of each partition. `None` if they cannot be matched.
+    pub fn new(problem: &Problem, own: &[VarSet], budget: &Budget) -> Result<Option<Self>, Stop> {
+        let (count, shared) = (problem.partitions.len(), problem.shared_symbols(budget)?);
         let declared =
             |vars: &VarSet| -> VarSet { vars.iter().filter(|var| var.role() == Role::Declared).copied().collect() };
         let cuts: Vec<VarSet> = shared[..count - 1].iter().map(declared).collect();
         budget.spend_on(cuts.iter().map(VarSet::len).sum(), 500)?;
-        if let Some(mut copies) = Copies::new(tree, shared, budget)? {
+        if let Some(mut copies) = Copies::new(problem, shared, budget)? {
             return Ok(Self::by(&cuts, |_, var, forwards| copies.apply(var, forwards)));
         } else if cuts.iter().any(|cut| cut.len() > WIDEST_STATE) {
             return Ok(None);

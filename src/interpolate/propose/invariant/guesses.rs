@@ -25,7 +25,7 @@ impl Loop {
 
     /// Linear equations, signs, and the atoms of the loop.
     pub(super) fn wide_guesses(&mut self, context: &mut Context) -> Result<Vec<Formula>, Stop> {
-        Ok([self.equations(context)?, self.literals(context.budget)?].concat())
+        Ok([self.linear_equations(context)?, self.literals(context.budget)?].concat())
     }
 
     fn literals(&self, budget: &Budget) -> Result<Vec<Formula>, Stop> {

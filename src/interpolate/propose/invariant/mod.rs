@@ -16,26 +16,35 @@ use self::frames::Frames;
 use self::stages::Stages;
 use crate::algebra::{Var, VarSet};
 use crate::budget::{Budget, Stop, Work};
+use crate::interpolate::problem::Problem;
 use crate::interpolate::size::Size;
 use crate::smt::{Answer, Solver};
 use crate::sos::Elimination;
-use crate::term::{Constraint, Formula, NodeId, Tree};
+use crate::term::{Constraint, Formula, NodeId};
 use crate::theory::Context;
 use crate::tuning::{FIRST_PATIENCE, MOST_GUESSES, WIDEST_STATE};
 
 /// A formula for each cut whose symbols can express one.
 type Proposals = Vec<Option<Formula>>;
 
-/// A guess over the state at the first cut, and what it relies on to survive a step.
+pub enum LoopResult {
+    Invariant(Proposals),
+    /// Further steps may still find one, but other strategies should no longer wait for them.
+    OnlyCostlyStagesLeft,
+}
+
+/// A candidate conjunct of the invariant.
 struct Guess {
+    /// Over the state before the first step, and over the state after it.
     now: Formula,
     next: Formula,
+    /// Once it is proved, the guesses that the proof assumed.
     support: Option<Vec<Formula>>,
 }
 
 pub struct Loop {
     frames: Frames,
-    shared: Vec<VarSet>,
+    problem: Problem,
     /// For each variable, the first partition that has it.
     first_use: FxHashMap<Var, usize>,
     /// The start, the first step and the end.
@@ -52,21 +61,22 @@ pub struct Loop {
 
 impl Loop {
     /// `None` if the tree cannot be read as a loop.
-    pub fn new(tree: &Tree, budget: &Budget) -> Result<Option<Self>, Stop> {
-        let shared = tree.shared(budget)?;
-        let own = tree.partitions.iter().map(|partition| partition.formula.vars_within(budget));
+    pub fn new(problem: &Problem, budget: &Budget) -> Result<Option<Self>, Stop> {
+        if !problem.is_path() {
+            return Ok(None);
+        }
+        let own = problem.partitions.iter().map(|partition| partition.formula.vars_within(budget));
         let own: Vec<VarSet> = own.collect::<Result<_, _>>()?;
-        let Some(frames) = Frames::new(tree, &own, &shared, budget)? else { return Ok(None) };
-        let part = |index: usize| Formula::and([tree.partitions[index].formula.clone(), tree.background.clone()]);
-        let parts = [0, 1, tree.partitions.len() - 1].map(part);
+        let Some(frames) = Frames::new(problem, &own, budget)? else { return Ok(None) };
+        let parts = [0, 1, problem.partitions.len() - 1].map(|index| problem.part(index));
         let solvers = parts.clone().map(|part| Solver::new([part]));
-        let steps = &tree.partitions[1..tree.partitions.len() - 1];
+        let steps = &problem.partitions[1..problem.partitions.len() - 1];
         let repeats = steps.get(1).is_none_or(|second| outline(&second.formula) == outline(&steps[0].formula));
         let is_worth_more = repeats && frames.at(0).len() <= 2 * WIDEST_STATE;
         let uses = own.iter().enumerate().rev().flat_map(|(index, vars)| vars.iter().map(move |&var| (var, index)));
         Ok(Some(Self {
             frames,
-            shared,
+            problem: problem.clone(),
             parts,
             solvers,
             is_worth_more,
@@ -164,12 +174,13 @@ impl Loop {
 
     /// Replaces the variables that a cut lacks, where an equation of the invariant gives them.
     fn rewritten(&self, formula: &Formula, cut: usize, budget: &Budget) -> Result<Formula, Stop> {
-        if formula.vars_within(budget)?.is_subset(&self.shared[cut]) {
+        let shared = &self.problem.shared_symbols(budget)?[cut];
+        if formula.vars_within(budget)?.is_subset(shared) {
             return Ok(formula.clone());
         }
         let known = self.frames.carry(&Formula::and(self.inductive.iter().cloned()), 0, cut, budget)?.conjuncts();
         let equations: Vec<Constraint> = known.iter().filter_map(Formula::constraint).collect();
-        let elimination = Elimination::new(&equations, |var, _, _| !self.shared[cut].contains(&var), budget)?;
+        let elimination = Elimination::new(&equations, |var, _, _| !shared.contains(&var), budget)?;
         formula.map_atoms(|atom| match atom.constraint() {
             Some(Constraint { polynomial, relation }) => {
                 Ok(Formula::atom(elimination.reduce(&polynomial, budget)?, relation))
@@ -181,6 +192,7 @@ impl Loop {
     /// Removes the literals that a cut cannot express. One counts as false if it has a variable that is still
     /// arbitrary there, and otherwise as true, since it is about one that is never read again.
     fn restricted(&self, formula: &Formula, cut: usize, budget: &Budget) -> Result<Formula, Stop> {
+        let shared = &self.problem.shared_symbols(budget)?[cut];
         let is_arbitrary = |var: &Var| self.first_use.get(var).is_none_or(|&first| first > cut);
         // For each node, what becomes of it and of its negation.
         let mut images: FxHashMap<NodeId, [Formula; 2]> = FxHashMap::default();
@@ -193,8 +205,8 @@ impl Loop {
             };
             let image = match node.is_literal() {
                 false => [Formula::and(operands(false)), Formula::or(operands(true))],
-                true if vars.is_subset(&self.shared[cut]) => [node.positive(), !node.positive()],
-                true => [(); 2].map(|()| Formula::constant(!(&vars - &self.shared[cut]).iter().any(is_arbitrary))),
+                true if vars.is_subset(shared) => [node.positive(), !node.positive()],
+                true => [(); 2].map(|()| Formula::constant(!(&vars - shared).iter().any(is_arbitrary))),
             };
             images.insert(node.id(), image);
         }

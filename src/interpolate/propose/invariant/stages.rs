@@ -6,7 +6,7 @@ use super::super::boxes::Boxes;
 use super::super::path::{Path, Runner, Transition};
 use super::super::template::Templates;
 use super::equations::Equations;
-use super::{Loop, Proposals};
+use super::{Loop, LoopResult, Proposals};
 use crate::budget::{Budget, Stop};
 use crate::mechanism::Mechanism;
 use crate::portfolio::Progress;
@@ -30,9 +30,11 @@ enum Stage {
     /// More work for each proof, if a guess was dropped for want of it.
     Patience,
     Template,
+    /// Tells the caller that the remaining stages seldom succeed.
+    Postpone,
 }
 
-const ORDER: [Stage; 10] = [
+const ORDER: [Stage; 11] = [
     Stage::Plain,
     Stage::Wide,
     Stage::Path,
@@ -42,6 +44,7 @@ const ORDER: [Stage; 10] = [
     Stage::Template,
     Stage::Boxes(URGENT_BOX_LEVELS),
     Stage::Patience,
+    Stage::Postpone,
     Stage::Boxes(usize::MAX),
 ];
 
@@ -58,13 +61,8 @@ pub struct Stages {
 }
 
 impl Loop {
-    /// Whether only the finest boxes are left, which seldom succeed.
-    pub fn is_at_last_stage(&self) -> bool {
-        self.stages.done + 1 == ORDER.len()
-    }
-
     /// Tries one stage, or one level of it.
-    pub fn step(&mut self, context: &mut Context) -> Result<Progress<Proposals>, Stop> {
+    pub fn step(&mut self, context: &mut Context) -> Result<Progress<LoopResult>, Stop> {
         let Some(&stage) = ORDER.get(self.stages.done).filter(|_| self.is_worth_more || self.stages.done == 0) else {
             return Ok(Progress::Retired);
         };
@@ -72,9 +70,13 @@ impl Loop {
         Ok(match self.attempt(stage, context)? {
             Progress::Retired => {
                 self.stages.done += 1;
-                Progress::Again
+                if matches!(stage, Stage::Postpone) {
+                    Progress::Done(LoopResult::OnlyCostlyStagesLeft)
+                } else {
+                    Progress::Again
+                }
             }
-            progress => progress,
+            progress => progress.map(LoopResult::Invariant),
         })
     }
 

@@ -13,9 +13,10 @@ pub use self::range::{Function, NOISE, Range, Ranges, decimal, exceeds};
 pub use self::run::{Run, Runner};
 use crate::algebra::{Polynomial, Rational, Role, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop, Work};
+use crate::interpolate::problem::Problem;
 use crate::smt::{Relaxed, Solver};
 use crate::sos::Elimination;
-use crate::term::{Constraint, Formula, Node, Relation, Tree};
+use crate::term::{Constraint, Formula, Node, Relation};
 use crate::theory::Context;
 use crate::tuning::{MOST_BRANCHES_OF_STEP, PIECES_OF_DOMAIN};
 
@@ -59,22 +60,27 @@ struct Guard {
 }
 
 impl Path {
-    /// Adds the transitions that are missing, so a stop loses none. False if the tree is no sequence, or if a
-    /// partition has too many branches.
-    pub fn extend(transitions: &mut Vec<Transition>, tree: &Tree, context: &mut Context) -> Result<bool, Stop> {
-        if tree.partitions.len() < 3 || tree.partitions.iter().skip(1).any(|partition| partition.children.len() != 1) {
-            return Ok(false);
+    /// `None` if the problem is no path, or a partition cannot be read. After a stop, `transitions` has those that
+    /// were read, and the next call goes on from there.
+    pub fn read(
+        problem: &Problem,
+        transitions: &mut Vec<Transition>,
+        context: &mut Context,
+    ) -> Result<Option<Self>, Stop> {
+        if !problem.is_path() {
+            return Ok(None);
         }
-        let shared = tree.shared(context.budget)?;
-        for (index, partition) in tree.partitions.iter().enumerate().skip(transitions.len()) {
+        let shared = problem.shared_symbols(context.budget)?;
+        for index in transitions.len()..shared.len() {
             let source = transitions.last().map_or(Vec::new(), |last| last.target.clone());
             let is_state = |var: &Var| var.role() == Role::Declared && index + 1 < shared.len();
             let target = shared[index].iter().copied().filter(is_state).collect();
-            let formula = Formula::and([partition.formula.clone(), tree.background.clone()]);
-            let Some(transition) = Transition::new(formula, source, target, context)? else { return Ok(false) };
+            let Some(transition) = Transition::new(problem.part(index), source, target, context)? else {
+                return Ok(None);
+            };
             transitions.push(transition);
         }
-        Ok(true)
+        Ok(Some(Self { transitions: std::mem::take(transitions), is_loop: false }))
     }
 
     pub fn states(&self) -> usize {
