@@ -16,11 +16,11 @@ from .table import Table
 def check(commands: Iterable[Sexp], stored: list[Sexp], dialect: str) -> tuple[str, int]:
     """What is established, and the number of lemmas taken on trust."""
     match stored:
-        case [["sharpint-certificate", int(1 | 2 as version), ["query", int(wanted)], ["table", *entries], claim]]:
+        case [["sharpint-certificate", int(1 | 2 | 3 as version), ["query", int(wanted)], ["table", *entries], claim]]:
             script, query = replay(commands, wanted, dialect, version)
             table = Table(script, entries)
         case _:
-            raise Rejected("this is not a certificate of version 1 or 2")
+            raise Rejected("this is not a certificate of version 1, 2 or 3")
     match claim, query:
         case ["interpolants", list(claimed), *proofs], _ if query[0] in REQUESTS:
             found, trusted = check_interpolants(table, query, claimed, proofs)

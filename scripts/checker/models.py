@@ -6,21 +6,25 @@ from fractions import Fraction
 from itertools import product
 from math import prod
 
+from .algebra.numbers import Point
+from .algebra.points import real_roots, sign_at
+from .algebra.ring import derivative, whole
+from .algebra.subresultants import chain
 from .axioms import function_of
 from .faults import require
 from .formulas import Formula, Value, mentioned, nodes, value_of, variables
 from .polynomials import Polynomial, constant, minus, number, total
-from .roots import Root, sign_at
 from .sexp import Sexp, rational
-from .table import Table
+from .table import SIGNS, Table
 
-Point = tuple[Polynomial, ...]  # numbers, as polynomials in the roots
+Numbers = tuple[Polynomial, ...]  # as polynomials in the roots
 
 
 class Model:
     def __init__(self, table: Table, assignments: list[Sexp]) -> None:
         self.values: dict[int, Fraction] = {}
-        self.roots: dict[int, Root] = {}
+        self.roots: dict[int, int] = {}  # for each variable whose value is a root, its place in `point`
+        self.point: Point = ()
         self.truths: dict[int, bool] = {}
         require(len({table.entries[name] for name, _ in assignments}) == len(assignments), "a variable has two values")
         for name, value in assignments:
@@ -28,11 +32,23 @@ class Model:
                 case "true" | "false" if table.entries[name] > 0 and nodes[table.entries[name]][0] == "flag":
                     self.values[nodes[table.entries[name]][1]] = Fraction(value == "true")
                 case ["root", int(index), list(coefficients)] if variables[table.variable(name)].sort == "Real":
-                    require(all(isinstance(c, int) for c in coefficients), "a root is malformed")
-                    self.roots[table.variable(name)] = Root(index, [Fraction(c) for c in reversed(coefficients)])
+                    self.add_root(table.variable(name), index, coefficients)
                 case _:
                     self.values[v := table.variable(name)] = rational(value)
                     require(variables[v].sort != "Int" or self.values[v].denominator == 1, "not an integer")
+
+    def add_root(self, v: int, index: int, coefficients: list[Sexp]) -> None:
+        require(all(isinstance(c, int) for c in coefficients) and coefficients[-1], "a root is malformed")
+        x = self.roots[v] = len(self.point)
+        p = whole([((v,) * e, Fraction(c)) for e, c in enumerate(coefficients)], self.roots)
+        simple = len(coefficients) <= 2 or 0 in chain(p, derivative(p, x), x)
+        require(simple, "the polynomial of a root has a repeated factor")
+        roots = real_roots(p, self.point) if coefficients[1:] else []
+        require(1 <= index <= len(roots), "there is no such root")
+        self.point += (roots[index - 1],)
+
+    def sign(self, p: Polynomial) -> int:
+        return sign_at(whole(p, self.roots), self.point)
 
     def evaluate(self, value: Value) -> Polynomial:
         """A polynomial in the roots alone. A formula is 0 or 1."""
@@ -48,19 +64,18 @@ class Model:
         kind, *operands = nodes[own := abs(formula)]
         if own not in self.truths:
             if kind == "atom":
-                signs = {">=": (0, 1), ">": (1,), "=": (0,)}[operands[0]]
-                self.truths[own] = sign_at(self.evaluate(operands[1]), self.roots) in signs
+                self.truths[own] = self.sign(self.evaluate(operands[1])) in SIGNS[operands[0]]
             elif kind == "flag":
                 self.truths[own] = bool(self.values.get(operands[0]))
             else:
                 self.truths[own] = False not in [self.holds(operand) for operand in operands]
         return self.truths[own] == (formula > 0)
 
-    def same(self, left: Point, right: Point) -> bool:
-        return all(sign_at(minus(p, q), self.roots) == 0 for p, q in zip(left, right, strict=True))
+    def same(self, left: Numbers, right: Numbers) -> bool:
+        return all(self.sign(minus(p, q)) == 0 for p, q in zip(left, right, strict=True))
 
     def is_function(self, applications: list[int]) -> bool:
-        graph: dict[Point, Point] = {}
+        graph: dict[Numbers, Numbers] = {}
         for v in applications:
             point, result = tuple(map(self.evaluate, variables[v].operands)), (self.evaluate(value_of(v)),)
             if not self.same(graph.setdefault(point, result), result):

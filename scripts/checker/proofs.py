@@ -2,6 +2,7 @@
 
 from .axioms import axiom, congruence, function_of
 from .clauses import Clauses
+from .coverings import check_covering
 from .faults import Rejected, require
 from .formulas import Formula, atom, variables
 from .lemmas import check_identity, check_residues
@@ -43,5 +44,8 @@ def conclusion(table: Table, step: Sexp, clauses: Clauses) -> list[Formula]:
             return [congruence(v, w)]
         case ["residues", int(modulus), list(constraints)]:
             check_residues(modulus, system := [table.constraint(c) for c in constraints])
+            return [-atom(*constraint) for constraint in system]
+        case ["covering", list(constraints), *body] if table.script.version >= 3:
+            check_covering(table, system := [table.constraint(c) for c in constraints], body)
             return [-atom(*constraint) for constraint in system]
     raise Rejected("a step is malformed, or not of this version")

@@ -9,7 +9,8 @@ from .terms import Function
 
 Constraint = tuple[str, Polynomial]  # a relation with zero
 
-RELATIONS = (">=", ">", "=", "distinct")
+SIGNS = {">=": (0, 1), ">": (1,), "=": (0,), "distinct": (-1, 1)}  # those that each relation allows
+RELATIONS = tuple(SIGNS)
 
 
 class Table:

@@ -108,7 +108,7 @@ def test_a_mutated_certificate_is_rejected(checkers, mutate):
     ("name", "old", "new"),
     [
         ("manual", "(query 1)", "(query 2)"),
-        ("manual", "certificate 1", "certificate 3"),
+        ("manual", "certificate 1", "certificate 4"),
         ("manual", "(symbol x)", "(free Real)"),
         ("manual", "(symbol x)", "(symbol A)"),
         ("manual", "(strict (0) 1)", "(cone (0) (((1))) ((1)))"),
