@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .algebra.numbers import Number, Point
 from .algebra.points import compare, real_roots, sign_at, truncated
 from .algebra.ring import Poly, coefficients, variables, whole
-from .faults import Rejected, require
+from .faults import require
 from .polynomials import Polynomial, variables_of
 from .regions import Listing, Region
 from .sexp import Sexp, rational
@@ -71,7 +71,7 @@ class Covering:
             relation, p = self.system[positions([reason], len(self.system))[0]]
             require(all(v < len(values) for v in variables(p)), "a sample lacks a variable of its constraint")
             require(sign_at(p, sample.point) not in SIGNS[relation], "a sample does not violate its constraint")
-            region.keep(p)
+            region.keep(p, "the polynomial of its constraint")
             strict = relation in (">", "distinct")
         else:
             require(kind == "covers", "an exclusion is malformed")
@@ -117,12 +117,12 @@ def interval(region: Region, part: Exclusion) -> Interval:
     before, value = part.sample.point[:x], part.sample.point[x]
     for q in part.members:
         if x not in variables(q):
-            region.keep(q)
+            region.keep(q, "a polynomial in the earlier variables")
         elif truncated(q, before):
             curves.append(q)
         else:
             for coefficient in coefficients(q, x):
-                region.keep(coefficient)
+                region.keep(coefficient, "a coefficient of a nullified polynomial")
     for p in curves:
         if not sign_at(p, (*before, value)):
             region.keep_roots(p)
@@ -151,6 +151,5 @@ def check_line(region: Region, intervals: list[Interval]) -> None:
     for first, second in pairwise(intervals):
         if first.high and second.low:
             order = compare(first.high.value, second.low.value, region.point)
-            if order < 0 or (order == 0 and not first.closed and not second.closed):
-                raise Rejected("two intervals leave a gap")
+            require(order > 0 or (order == 0 and (first.closed or second.closed)), "two intervals leave a gap")
             region.keep_common_roots(first.high.curve, second.low.curve, truncate_both=True)

@@ -44,27 +44,28 @@ class Region:
             if self.fixed.issuperset(others) and truncated(p, point[:main]):
                 self.fixed.add(main)
 
-    def keep(self, q: Poly) -> bool:
+    def keep(self, q: Poly, role: str) -> bool:
         """Returns whether `q` is other than zero at the sample."""
         if not variables(q):
             return bool(q)
         for factors in self.listing.products.get(normal(q), ()):
             if self.zeros.intersection(factors) or self.members.issuperset(factors):
                 return self.zeros.isdisjoint(factors)
-        raise Rejected("an exclusion does not keep a polynomial that it must")
+        raise Rejected(f"an exclusion does not keep {role}")
 
     def fixes(self, *curves: Poly) -> bool:
         return all(self.fixed.issuperset(variables(curve)[:-1]) for curve in curves)
 
     def keep_roots(self, p: Poly) -> None:
         if not self.fixes(p):
-            any(self.keep(c) for c in coefficients(p, self.x))  # stops after the first that is not zero
+            # Each `any` stops after the first that is not zero at the sample.
+            any(self.keep(c, "a leading coefficient") for c in coefficients(p, self.x))
             f = truncated(p, self.point)
-            any(self.keep(subdiscriminant(f, self.x, j)) for j in range(degree(f, self.x) - 1))
+            any(self.keep(subdiscriminant(f, self.x, j), "a discriminant") for j in range(degree(f, self.x) - 1))
 
     def keep_common_roots(self, p: Poly, q: Poly, *, truncate_both: bool) -> None:
         if not self.fixes(p, q):
             f, g = truncated(p, self.point), truncated(q, self.point) if truncate_both else q
             m, n = degree(f, self.x), degree(g, self.x)
-            if not any(self.keep(psc(f, g, self.x, j)) for j in range(min(m, n))) and n < m:
-                self.keep(coefficients(g, self.x)[0])
+            if not any(self.keep(psc(f, g, self.x, j), "a resultant") for j in range(min(m, n))) and n < m:
+                self.keep(coefficients(g, self.x)[0], "the leading coefficient of a common divisor")
