@@ -18,6 +18,16 @@ install_packages() {
     "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "$@" >&2
 }
 
+# Installs the programs that some tests compare with, or run through.
+install_test_packages() {
+    local missing=()
+    command -v csdp >/dev/null || missing+=(coinor-csdp)
+    command -v haproxy >/dev/null || missing+=(haproxy)
+    if [[ ${#missing[@]} -gt 0 ]] && ! install_packages "${missing[@]}"; then
+        echo "Could not install ${missing[*]}: the tests that need them are skipped (in CI, they fail)" >&2
+    fi
+}
+
 if ! cmp -s "$root/scripts/requirements.txt" "$venv/requirements.txt"; then
     echo "Installing the oracles into $venv" >&2
     if ! python3 -m venv "$venv" >&2; then
