@@ -14,10 +14,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
-from harness.servers import (
+from . import CASES, TARGET
+from .servers import (
     HARD_QUERY,
     PAPER_CASE,
-    ROOT,
     Server,
     haproxy,
     hostile_inputs,
@@ -26,7 +26,7 @@ from harness.servers import (
     serve,
     wait_until,
 )
-from harness.sexp import parse, show
+from .sexp import parse, show
 
 Findings = Iterator[tuple[bool, str]]
 END = b'(echo "end")\n'
@@ -139,7 +139,7 @@ def hostile(binary: str) -> Findings:
 
 
 def deadlines(binary: str) -> Findings:
-    slowest, paths = (0.0, ""), sorted((ROOT / "tests/cases").glob("*/*.smt2"))
+    slowest, paths = (0.0, ""), sorted(CASES.glob("*/*.smt2"))
     with serve(binary, memory=1 << 30) as server:
         for path in paths:
             with server.connect() as client, client.makefile("rb") as replies:
@@ -188,7 +188,7 @@ MEASUREMENTS = {f.__name__: f for f in (crowd, saturation, cancellation, failove
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/load", description=__doc__)
-    parser.add_argument("--binary", type=Path, default=ROOT / "target/release/sharpint")
+    parser.add_argument("--binary", type=Path, default=TARGET / "release/sharpint")
     parser.add_argument("--only", action="append", choices=MEASUREMENTS, help="may be repeated")
     arguments = parser.parse_args()
     if not arguments.binary.is_file():

@@ -116,6 +116,7 @@ class Review:
 
     def expect(self, wanted: str, outcome: str, claim: str) -> bool:
         if outcome != wanted:
+            # A bare verdict has no term of the solver's, so what the oracle cannot read is then the script.
             unsure = outcome == "unknown" or (outcome == "ill-formed" and claim.startswith("said"))
             self.result.note("unchecked" if unsure else "WRONG", f"oracle {outcome}: {claim}")
         return outcome == wanted
@@ -179,6 +180,7 @@ class Review:
             self.result.size = sum(map(size, terms), self.result.size)
 
     def are_asserted(self, terms: list[Sexp]) -> bool:
+        """Whether each conjunct is one of an assertion, or the name of an assertion."""
         definitions = [d for d in self.stack.declarations() if head(d) == "define-fun" and not d[2]]
         asserted = self.stack.terms()
         known = {show(part) for part in conjuncts(["and", "true", *asserted])}
@@ -195,6 +197,7 @@ class Review:
                 self.result.note("WRONG", f"not shared: {sorted(leaked)} in {show(terms[index])}")
 
     def check_chaining(self, cut: Cut) -> None:
+        """If the last cut was an earlier one of the same sequence, its interpolant must lead to this one's."""
         last, self.last_cut = self.last_cut, cut
         if last and last.before + last.after == cut.before + cut.after and len(last.before) < len(cut.before):
             step = [last.interpolant, *cut.before[len(last.before) :], ["not", cut.interpolant]]

@@ -12,8 +12,9 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
-PAPER_CASE = ROOT / "tests/cases/paper/input-4.smt2"
+from . import CASES, ROOT
+
+PAPER_CASE = CASES / "paper/input-4.smt2"
 HAPROXY = ROOT / "scripts/deploy/haproxy.cfg"
 PATIENCE = 60.0
 

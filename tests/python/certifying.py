@@ -11,6 +11,9 @@ from harness.sexp import head, parse, show
 
 FIXTURES = ROOT / "tests" / "certificates"
 CHECKED, REJECTED, TRUSTING = 0, 1, 3
+# Limits are on work, since time depends on the load.
+WORK = 2 * 10**9
+THEORIES_WORK = 10**8  # for random scripts of that kind: some are over nonlinear integers, and are never solved
 
 
 class Checkers:
@@ -37,15 +40,14 @@ class Checkers:
     def statuses(self, script, certificate, *flags, **limits):
         return [run.returncode for run in self.run(script, certificate, *flags, **limits)]
 
-    def answers(self, script, milliseconds=2000):
+    def answers(self, script, *flags, work=WORK):
         """Each query's reply that is an answer, with its certificate."""
         queries = CHECKS + REQUESTS
         lines = [
             f'(echo "@"){show(c)}(get-certificate)(echo "@")' if head(c) in queries else show(c) for c in parse(script)
         ]
-        run = subprocess.run(
-            [self.sharpint, f"--timeout={milliseconds}"], input="\n".join(lines), capture_output=True, text=True
-        )
+        command = [self.sharpint, "--timeout=0", f"--max-work={work}", *flags]
+        run = subprocess.run(command, input="\n".join(lines), capture_output=True, text=True, timeout=600)
         pieces = [piece.splitlines() for piece in run.stdout.split('"@"\n')[1::2]]
         return [(reply, last) for *reply, last in pieces if not reply[0].startswith(("(error", "unknown"))]
 

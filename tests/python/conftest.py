@@ -30,7 +30,7 @@ def checkers(sharpint, tmp_path):
 
 @pytest.fixture(autouse=True)
 def _use_the_binary_under_test(request, monkeypatch):
-    """The Python package finds the binary through this variable."""
+    """The package finds the binary through this variable. Its tests name no fixture, as they also run alone."""
     if request.module.__name__ == "test_package":
         monkeypatch.setenv("SHARPINT_BIN", request.getfixturevalue("sharpint"))
 

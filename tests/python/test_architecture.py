@@ -1,9 +1,8 @@
 """The source tree keeps the promises of docs/architecture.md."""
 
 import re
-from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
+from harness import ROOT
 
 
 def product_code(module):

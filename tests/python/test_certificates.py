@@ -9,7 +9,7 @@ from random import Random
 
 import pytest
 
-from certifying import CHECKED, FIXTURES, REJECTED, TRUSTING, fixture, in_parallel, lists
+from certifying import CHECKED, FIXTURES, REJECTED, THEORIES_WORK, TRUSTING, WORK, fixture, in_parallel, lists
 from harness import CASES, ROOT, files_in, oracle
 from harness.generators import KINDS, generate
 from harness.request import REQUESTS
@@ -59,7 +59,7 @@ def test_every_solved_case_has_a_certificate(checkers, folder, floor):
 def test_random_scripts_have_certificates(checkers, kind):
     def confirmed(seed):
         script = generate(kind, seed)
-        answers = checkers.answers(script)
+        answers = checkers.answers(script, work=THEORIES_WORK if kind == "theories" else WORK)
         for reply, certificate in Random(seed).sample(answers, min(len(answers), 2)):
             checkers.confirm(script, reply, certificate)
         return bool(answers)
@@ -92,7 +92,7 @@ def negate_an_interpolant(certificate, _):
 def test_a_mutated_certificate_is_rejected(checkers, mutate):
     def rejected(path):
         script = path.read_text()
-        (certificate,) = parse(checkers.answers(script, 60_000)[-1][1])
+        (certificate,) = parse(checkers.answers(script)[-1][1])
         mutant = copy.deepcopy(certificate)
         try:
             mutate(mutant, Random(path.stem))
@@ -140,7 +140,7 @@ def test_a_local_symbol_is_rejected(checkers):
 def test_another_scripts_certificate_is_rejected(checkers):
     scripts = [(CASES / "paper" / f"input-{number}.smt2").read_text() for number in (2, 4, 5, 6, 9)]
     for script, other in zip(scripts, scripts[1:] + scripts[:1], strict=True):
-        assert checkers.statuses(script, checkers.answers(other, 60_000)[-1][1]) == [REJECTED] * 2
+        assert checkers.statuses(script, checkers.answers(other)[-1][1]) == [REJECTED] * 2
 
 
 def test_what_is_accepted_for_an_altered_script_is_true(checkers):

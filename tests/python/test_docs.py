@@ -22,7 +22,8 @@ from pathlib import Path
 import pytest
 from pysmt.environment import reset_env
 
-ROOT = Path(__file__).resolve().parents[2]
+from harness import ROOT
+
 PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^(?:<!-- (run by|needs): (.+?) -->\n)?( *)```(\w*)\n(.*?)^\3```$", re.MULTILINE | re.DOTALL)
 LANGUAGES = {"sh", "console", "smt2", "text", "rust", "python", "ebnf", "yaml", "toml", "dockerfile", ""}

@@ -7,7 +7,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from harness.servers import HARD_QUERY, PAPER_CASE, ROOT
+from harness import ROOT
+from harness.servers import HARD_QUERY, PAPER_CASE
 
 SVG = "{http://www.w3.org/2000/svg}"
 

@@ -14,7 +14,6 @@ import pytest
 from harness.servers import (
     HARD_QUERY,
     PAPER_CASE,
-    ROOT,
     hostile_inputs,
     on_stdin,
     pigeonhole,
@@ -34,7 +33,7 @@ def server(request, sharpint, tmp_path):
 
 
 def test_many_clients_get_what_stdin_gives(sharpint, server):
-    scripts = [(ROOT / f"tests/cases/paper/input-{number}.smt2").read_bytes() for number in (1, 4, 9)]
+    scripts = [PAPER_CASE.with_name(f"input-{number}.smt2").read_bytes() for number in (1, 4, 9)]
     scripts += [b"", b";sharpint", b';sharpint is a comment\n(echo "x") (oops', CASE.decode().encode("utf-16")]
     scripts += [b'(exit)(echo "never")', b'(set-option :regular-output-channel "/tmp/x")(get-model)']
     expected = [on_stdin(sharpint, script) for script in scripts]

@@ -8,7 +8,7 @@ from random import Random
 
 import pytest
 
-from certifying import CHECKED, REJECTED, fixture, in_parallel, lists
+from certifying import CHECKED, REJECTED, THEORIES_WORK, fixture, in_parallel, lists
 from checker.lemmas import has_residues
 from checker.polynomials import total
 from harness.generators import generate
@@ -79,7 +79,7 @@ ANSWERED = [
 @pytest.mark.parametrize(("word", "commands"), ANSWERED)
 def test_each_term_and_step_has_certificates(checkers, word, commands):
     script = DECLARATIONS + commands
-    answers = checkers.answers(script, 60_000)
+    answers = checkers.answers(script)
     assert len(answers) == sum(head(command) in CHECKS + REQUESTS for command in parse(script))
     assert any(f"({word} " in certificate for _, certificate in answers)
     for reply, certificate in answers:
@@ -346,7 +346,7 @@ def call_it_version_one(certificate, random):
 def test_a_mutated_certificate_is_rejected(checkers, mutate):
     def rejected(seed):
         script = generate("theories", seed)
-        for _, text in checkers.answers(script)[-1:]:
+        for _, text in checkers.answers(script, work=THEORIES_WORK)[-1:]:
             (certificate,) = parse(text)
             try:
                 mutate(certificate, Random(seed))

@@ -1,7 +1,5 @@
 """Problems that are large or badly scaled in one respect, which the small cases of the literature are not."""
 
-from __future__ import annotations
-
 from itertools import combinations
 
 
