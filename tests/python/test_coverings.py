@@ -1,16 +1,18 @@
 """Both checkers follow docs/coverings.md: they accept the solver's coverings, and none that breaks a condition."""
 
 import ast
+import copy
 import re
 from fractions import Fraction
+from random import Random
 
 import pytest
 
-from certifying import CHECKED, REJECTED
+from certifying import CHECKED, REJECTED, lists
 from forgeries import FORGERIES
 from harness import ROOT, oracle
 from harness.polynomial import add, constant, multiply, scale, subtract, to_term, variable
-from harness.sexp import head, parse, show
+from harness.sexp import head, parse, rename, show
 
 DECLARATIONS = "(declare-const x Real) (declare-const y Real) (declare-const z Real) (declare-const p Bool)"
 TABLE = "(table (x (symbol x)) (y (symbol y)) (z (symbol z)) (p (symbol p)) (also-x (symbol x)))"
@@ -131,3 +133,104 @@ def test_the_form_of_a_covering(checkers, old, new, status):
 def test_a_nullified_polynomial_has_no_root(checkers, x, status):
     step = written("-1 > 0", "x*y", "", f"(violates ({x} (root 1 0)) () 0)")
     assert checkers.statuses(*alone(step)) == [status] * 2
+
+
+PROBLEMS = {
+    "strict constraints": "x*x + y*y - 1 < 0, x*y - 1 > 0",
+    "weak constraints": "x*x + y*y - 1 <= 0, x*y - 1 >= 0",
+    "sections": "x*x + y*y - 3 = 0, x*x*x*y - 1 = 0, x*x*y*y - 3 >= 0",
+    "nested irrationals": "x*x - 2 = 0, y*y*y - x*x*x - y = 0, z*z*x - y*y = 0, x*x*z*z*z*z - y*y*y*y distinct 0",
+    "a nullified polynomial": "x*x + y*y <= 0, x*z + y > 0",
+    "a vanishing leading coefficient": "x*x*x - y*y = 0, (x*x*x - y*y)*z + 1 <= 0",
+    "common factors": "(x*x - y*y*y)*(x*y - 1)**2 > 0, (x*x - y*y*y)*(x*x + y*y) <= 0",
+    "a discriminant that is zero": "x*x*z**4 + y*y*z*z + x*y*z**3 <= 0, x*x*z**3 + y*y*z + x*y*z*z distinct 0",
+    "a curve that touches": "x*x + y*y - 2 <= 0, x*y - 1 >= 0, x*x*x - y*y*y distinct 0",
+}
+CELLS_ALONE = "--without=linearisation,products,icp,subdivision,signs,sums-of-squares"
+
+
+def solved(checkers, name):
+    """The script of a problem, and its certificate."""
+    script = assertions(system(PROBLEMS[name])) + "(check-sat)"
+    ((reply, certificate),) = checkers.answers(script, "--certified-only", CELLS_ALONE)
+    assert reply == ["unsat"]
+    return script, certificate
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_the_solvers_coverings_are_accepted(checkers, name):
+    script, certificate = solved(checkers, name)
+    assert "(covering " in certificate
+    assert checkers.statuses(script, certificate) == [CHECKED] * 2
+
+
+def change_a_relation(step, random):
+    constraint = random.choice(step[1])
+    constraint[0] = random.choice([other for other in (">=", ">", "=", "distinct") if other != constraint[0]])
+
+
+def change_a_polynomial(step, random):
+    """In the list, and where a constraint has it."""
+    listed = random.choice(step[3])
+    extra = [random.choice(("-3", "1", "3")), *random.choice(([], random.choice(listed)[1:]))]
+    for p in [p for _, p in step[1] if p == listed] + [listed]:
+        p.append(extra)
+
+
+def negate_a_constraint(step, random):
+    constraint = random.choice(step[1])
+    constraint[1] = [[str(-int(c)), *monomial] for c, *monomial in constraint[1]]
+
+
+def change_a_value(step, random):
+    sample = random.choice([exclusion[1] for exclusion in step[5:] if exclusion[1]])
+    root = ["root", str(random.randint(1, 2)), str(random.randrange(len(step[3])))]
+    sample[random.randrange(len(sample))] = random.choice((root, str(random.randint(-2, 2))))
+
+
+def drop_a_member(step, random):
+    members = random.choice([exclusion[2] for exclusion in step[5:] if exclusion[2]])
+    del members[random.randrange(len(members))]
+
+
+def add_a_member(step, random):
+    members = random.choice(step[5:-1])[2]
+    members.insert(random.randint(0, len(members)), str(random.randrange(len(step[3]))))
+
+
+def drop_an_interval(step, random):
+    parts = random.choice(lists(step, "covers"))[3]
+    del parts[random.randrange(len(parts))]
+
+
+def shuffle_a_list(step, random):
+    exclusion = random.choice(lists(step, "covers"))
+    random.shuffle(exclusion[random.choice((2, 3))])
+
+
+MUTATIONS = [
+    change_a_relation,
+    change_a_polynomial,
+    negate_a_constraint,
+    change_a_value,
+    drop_a_member,
+    add_a_member,
+    drop_an_interval,
+    shuffle_a_list,
+]
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_the_checkers_agree_on_mutations_and_accept_nothing_false(checkers, name):
+    (certificate,) = parse(solved(checkers, name)[1])
+    names = {entry[0]: entry[1][1] for entry in certificate[3][1:] if head(entry[1]) == "symbol"}
+    original = rename(max(lists(certificate, "covering"), key=len), names)
+    assert checkers.statuses(*alone(original)) == [CHECKED] * 2
+    rejected = 0
+    for mutate in MUTATIONS:
+        mutate(step := copy.deepcopy(original), Random(f"{name} {mutate.__name__}"))
+        rust, python = checkers.statuses(*alone(step))
+        assert rust == python, show(step)
+        assert rust == REJECTED or not is_satisfiable(step), show(step)
+        rejected += rust == REJECTED
+    assert rejected >= 3
