@@ -9,7 +9,7 @@ use crate::certificate::{Lemma, Proof, Step};
 use crate::mechanism::Mechanism;
 use crate::portfolio::Portfolio;
 use crate::sos;
-use crate::term::Constraint;
+use crate::term::{Constraint, Formula};
 use crate::theory::{Conflict, Context};
 use crate::tuning::{FIRST_CERTIFYING_TURN, SHARE_OF_COVERINGS};
 
@@ -26,6 +26,10 @@ pub fn certify(proofs: &mut [Proof], context: &mut Context) -> Result<(), Stop> 
             if let Step::Lemma(lemma) = &steps[at]
                 && lemma.is_trusted()
             {
+                if lemma.clause().contains(&Formula::constant(true)) {
+                    steps.remove(at);
+                    continue;
+                }
                 let Some(conflict) = evidence_for(&lemma.system, context)? else { return Ok(()) };
                 steps.splice(at..=at, conflict.steps.iter().cloned());
             }
