@@ -67,5 +67,5 @@ class Region:
         if not self.fixes(p, q):
             f, g = truncated(p, self.point), truncated(q, self.point) if truncate_both else q
             m, n = degree(f, self.x), degree(g, self.x)
-            if not any(self.keep(psc(f, g, self.x, j), "a resultant") for j in range(min(m, n))) and n < m:
-                self.keep(coefficients(g, self.x)[0], "the leading coefficient of a common divisor")
+            if not any(self.keep(psc(f, g, self.x, j), "a resultant") for j in range(min(m, n))) and m != n:
+                self.keep(coefficients(g if n < m else f, self.x)[0], "the leading coefficient of a common divisor")
