@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Checks a sharpint certificate against its script, as docs/certificates.md specifies.
+"""Checks a sharpint certificate against its script, as docs/certificates.md and docs/coverings.md specify.
 
 It needs Python 3.11 and the folder `checker` beside it, and shares no code with sharpint. The exit status is 0 if
 all was checked, 3 if lemmas from cell decomposition were taken on trust, and 1 if nothing was established.
@@ -29,7 +29,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("script", type=Path)
     parser.add_argument("certificate", type=Path)
-    parser.add_argument("--certified-only", action="store_true", help="reject lemmas from cell decomposition")
+    parser.add_argument("--certified-only", action="store_true", help="reject lemmas that would be taken on trust")
     parser.add_argument("--dialect", default="auto", choices=DIALECTS)
     parser.add_argument("--seconds", type=int, default=600, help="time limit (default 600)")
     parser.add_argument("--megabytes", type=int, default=4096, help="memory limit (default 4096)")

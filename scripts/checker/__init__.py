@@ -1,4 +1,4 @@
-"""The checker behind check_certificate.py. It follows docs/certificates.md, and uses the standard library alone.
+"""The checker behind check_certificate.py. It uses the standard library alone.
 
 | Module | Job |
 |---|---|

@@ -1,4 +1,14 @@
-"""Tools that test and measure sharpint from the outside. None of this is part of the product."""
+"""Tools that test and measure sharpint from the outside. None of this is part of the product.
+
+| Module | Job |
+|---|---|
+| `sexp`, `polynomial`, `size` | Terms, and how simple they are |
+| `stack`, `request` | What a script asserts and asks |
+| `standard`, `oracle`, `review` | Checking replies with z3 and Yices |
+| `process`, `servers` | Running solvers, servers and proxies |
+| `generators` | Random scripts, and families of problems |
+| `judge`, `differential`, `cegar`, `peer`, `load`, `benchmarks` | The commands of scripts/README.md |
+"""
 
 import os
 import sys

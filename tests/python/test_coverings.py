@@ -92,6 +92,15 @@ def test_the_two_ends_of_an_interval_must_keep_their_order(checkers, members, st
     assert checkers.statuses(*alone(step)) == [status] * 2
 
 
+@pytest.mark.parametrize(("members", "status"), [("0", REJECTED), ("0 3", CHECKED)])
+def test_the_curve_of_lesser_degree_may_be_the_first(checkers, members, status):
+    """Here x z divides z (z - y), and its roots are kept only because x is fixed. The last exclusion holds alone."""
+    exclusions = f"""(violates (1 0 -1) (4) 0) (violates (1 0 0) (1 2) 0) (violates (1 0 1) (4) 0)
+        (covers (1 0) ({members}) (0 1 2)) (violates () () 0)"""
+    step = written("-1 > 0", "x - 1, x*z, z*(z - y), x, z", "", exclusions)
+    assert checkers.statuses(*alone(step)) == [status] * 2
+
+
 LAST = "(covers () () (9 5 2 7))"
 
 
