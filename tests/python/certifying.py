@@ -1,8 +1,10 @@
 """Gets certificates from the binary, and gives them to both checkers."""
 
+import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from harness import ROOT
 from harness.request import REQUESTS
@@ -11,6 +13,8 @@ from harness.sexp import head, parse, show
 
 FIXTURES = ROOT / "tests" / "certificates"
 CHECKED, REJECTED, TRUSTING = 0, 1, 3
+BARE_PYTHON = [sys.executable, "-I", "-S"]  # with the standard library alone
+IDLE_PARENTS = []  # processes of forking.py; each ends when its input does
 # Limits are on work, since time depends on the load.
 WORK = 2 * 10**9
 THEORIES_WORK = 10**8  # for random scripts of that kind: some are over nonlinear integers, and are never solved
@@ -25,12 +29,25 @@ class Checkers:
         path.write_text(text)
         return path
 
+    def python(self, *arguments):
+        """As the Python checker's command line would run."""
+        output, errors = self.file(""), self.file("")
+        try:
+            parent = IDLE_PARENTS.pop()
+        except IndexError:
+            command = [*BARE_PYTHON, Path(__file__).with_name("forking.py")]
+            parent = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        print(json.dumps([*map(str, [output, errors, *arguments])]), file=parent.stdin, flush=True)
+        status = int(parent.stdout.readline())
+        IDLE_PARENTS.append(parent)
+        return subprocess.CompletedProcess(arguments, status, output.read_text(), errors.read_text())
+
     def run(self, script, certificate, *flags, seconds=60):
         files = [self.file(script), self.file(certificate), *flags]
-        python = [sys.executable, "-I", "-S", ROOT / "scripts" / "check_certificate.py", f"--seconds={seconds}"]
-        rust = [self.sharpint, "check", f"--timeout={seconds * 1000}"]
+        rust = [self.sharpint, "check", f"--timeout={seconds * 1000}", *files]
         runs = [
-            subprocess.run([*c, *files], capture_output=True, text=True, timeout=seconds + 60) for c in (rust, python)
+            subprocess.run(rust, capture_output=True, text=True, timeout=seconds + 60),
+            self.python(f"--seconds={seconds}", *files),
         ]
         for run in runs:
             assert run.returncode in (CHECKED, REJECTED, TRUSTING), run.stderr

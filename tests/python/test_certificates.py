@@ -9,7 +9,18 @@ from random import Random
 
 import pytest
 
-from certifying import CHECKED, FIXTURES, REJECTED, THEORIES_WORK, TRUSTING, WORK, fixture, in_parallel, lists
+from certifying import (
+    BARE_PYTHON,
+    CHECKED,
+    FIXTURES,
+    REJECTED,
+    THEORIES_WORK,
+    TRUSTING,
+    WORK,
+    fixture,
+    in_parallel,
+    lists,
+)
 from harness import CASES, ROOT, files_in, oracle
 from harness.generators import KINDS, generate
 from harness.request import REQUESTS
@@ -20,7 +31,11 @@ from harness.sexp import head, leaves, parse, show
 @pytest.mark.parametrize("name", [path.stem for path in files_in([FIXTURES], ".cert")])
 def test_stored_certificates_stay_readable(checkers, name):
     script, certificate = fixture(name)
-    assert checkers.statuses(script, certificate) == [TRUSTING if "(decomposition" in certificate else CHECKED] * 2
+    status = TRUSTING if "(decomposition" in certificate else CHECKED
+    assert checkers.statuses(script, certificate) == [status] * 2
+    files = [FIXTURES / f"{name}.{suffix}" for suffix in ("smt2", "cert")]
+    alone = subprocess.run([*BARE_PYTHON, ROOT / "scripts/check_certificate.py", *files], capture_output=True)
+    assert (alone.returncode, alone.stderr) == (status, b"")
 
 
 def test_the_manual_shows_a_real_certificate():
