@@ -41,6 +41,6 @@ pub use monomial::Monomial;
 pub use point::{Point, Real};
 pub use polynomial::Polynomial;
 pub use rational::Rational;
-pub use real::{Tower, Value};
+pub use real::{Algebraic, RelativeRoot, Tower, Value};
 pub use rows::Rows;
 pub use variable::{Role, Sort, Var, VarSet};

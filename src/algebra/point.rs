@@ -125,7 +125,20 @@ impl Point {
         self.expression(&rest, budget)?.sign(budget)
     }
 
-    /// For a polynomial whose variables all have irrational values.
+    /// The `index`th distinct real root, counted from 1 and from the left, of the polynomial in `unknown`, which must
+    /// not have been set. Its other variables have their values here.
+    pub fn root(
+        &self,
+        polynomial: &Polynomial,
+        unknown: Var,
+        index: usize,
+        budget: &Budget,
+    ) -> Result<Option<Real>, Stop> {
+        let rest = polynomial.evaluate(|var| self.get(var).as_rational().filter(|_| var != unknown), budget)?;
+        self.expression(&rest, budget)?.root(index, budget)
+    }
+
+    /// For a polynomial whose variables all have irrational values, but for an unknown.
     fn expression(&self, polynomial: &Polynomial, budget: &Budget) -> Result<Expression, Stop> {
         let irrational = |var| match self.get(var) {
             Real::Algebraic(number) => Some((var, number)),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::table::{Table, after, at, few_enough};
 use super::{HEAD, LATEST_VERSION};
-use crate::algebra::{Point, Real, Sort, Symmetric, VarSet};
+use crate::algebra::{Point, Real, Sort, Symmetric, Var, VarSet};
 use crate::budget::Budget;
 use crate::certificate::{
     Candidate, ConeTerm, Coordinate, Covering, Exclusion, IdealTerm, Lemma, Positivstellensatz, Proof, Reason, Step,
@@ -86,6 +86,9 @@ impl Table<'_> {
                 (Sort::Bool, Some(truth @ ("true" | "false"))) => point.set_truth(var, truth == "true"),
                 (Sort::Bool, _) => return Err(value.expected("true or false")),
                 (Sort::Real, _) if value.head() == Some("root") => point.set(var, self.root(value)?),
+                (Sort::Real, _) if value.head() == Some("solution") && self.version > 2 => {
+                    point.set(var, self.solution(value, var, &point, &given)?);
+                }
                 _ => point.set(var, self.rational(value)?),
             }
         }
@@ -98,6 +101,16 @@ impl Table<'_> {
         let coefficients: Vec<_> =
             coefficients.list("a list of integers")?.map(|c| self.integer(c)).collect::<Result<_, _>>()?;
         at(item, Real::root(&coefficients, position(index)?, self.budget))?
+            .ok_or_else(|| item.expected("a root that exists"))
+    }
+
+    fn solution(&self, item: Sexp, var: Var, point: &Point, given: &VarSet) -> Result<Real, Error> {
+        let [_, index, text] = item.exactly("(solution index polynomial)")?;
+        let polynomial = self.polynomial(text)?;
+        if !polynomial.vars().is_subset(given) {
+            return Err(text.expected("variables that have values"));
+        }
+        at(item, point.root(&polynomial, var, position(index)?, self.budget))?
             .ok_or_else(|| item.expected("a root that exists"))
     }
 

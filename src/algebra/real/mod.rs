@@ -13,5 +13,5 @@ mod tests;
 mod tower;
 
 pub use root::Value;
-pub use standalone::{Algebraic, Expression};
+pub use standalone::{Algebraic, Expression, RelativeRoot};
 pub use tower::Tower;

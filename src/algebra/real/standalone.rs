@@ -40,6 +40,13 @@ struct Origin {
     generation: usize,
 }
 
+/// A real root, counted from the left and from 1, of a polynomial in one variable for each parent and a last for itself.
+pub struct RelativeRoot {
+    pub parents: Vec<Algebraic>,
+    pub polynomial: Polynomial,
+    pub index: usize,
+}
+
 impl Algebraic {
     /// The number's place in `sequence`, to which it is added after its ancestors if it is new.
     fn place(&self, sequence: &mut Vec<Self>, budget: &Budget) -> Result<Level, Stop> {
@@ -56,6 +63,27 @@ impl Algebraic {
 
     pub fn as_root(&self) -> (Vec<Integer>, usize) {
         (self.0.coefficients.clone(), self.0.index)
+    }
+
+    pub fn degree(&self) -> usize {
+        self.0.coefficients.len() - 1
+    }
+
+    /// The same for the copies of one number. Equal numbers that were found apart may differ in it.
+    pub fn key(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
+    /// The number as a root of lower degree over other numbers, if it was found as one.
+    pub fn relative(&self, budget: &Budget) -> Result<Option<RelativeRoot>, Stop> {
+        let Some(Origin { parents, polynomial, bracket, .. }) = &self.0.origin else { return Ok(None) };
+        let values: Vec<(Var, &Self)> = (0..).map(Var::real).zip(parents).collect();
+        let Expression { numbers, tower, numerator, .. } = Expression::new(polynomial, &values, budget)?;
+        let (own, mut index) = (Value::roots_of(numerator.clone())(bracket.clone()), 0);
+        for root in tower.roots(&tower.fibre(&numerator, numbers.len(), budget)?, numbers.len(), budget)? {
+            index += usize::from(tower.compare(&root, &own, budget)?.is_le());
+        }
+        Ok(Some(RelativeRoot { parents: parents.clone(), polynomial: polynomial.clone(), index }))
     }
 
     pub fn to_f64(&self) -> f64 {
@@ -119,12 +147,12 @@ pub struct Expression {
 }
 
 impl Expression {
-    /// `values` has each variable of the polynomial, rising.
+    /// `values` has each variable of the polynomial, rising, but for the unknown of [`Self::root`].
     pub fn new(polynomial: &Polynomial, values: &[(Var, &Algebraic)], budget: &Budget) -> Result<Self, Stop> {
         let mut sequence = Vec::new();
         let levels: Vec<Level> =
             values.iter().map(|entry| entry.1.place(&mut sequence, budget)).collect::<Result<_, _>>()?;
-        let level = |var| levels[values.partition_point(|entry| entry.0 < var)];
+        let level = |var| values.binary_search_by_key(&var, |entry| entry.0).map_or(sequence.len(), |at| levels[at]);
         let (numerator, denominator) = over_levels(polynomial, level, budget)?;
         let numbers: Vec<Real> = sequence.iter().cloned().map(Real::Algebraic).collect();
         let mut tower = Tower::new(sequence.len());
@@ -143,6 +171,13 @@ impl Expression {
 
     pub fn sign(&self, budget: &Budget) -> Result<std::cmp::Ordering, Stop> {
         self.tower.sign(&self.numerator, budget)
+    }
+
+    /// A distinct real root in the unknown, counted from the left and from 1.
+    pub fn root(self, index: usize, budget: &Budget) -> Result<Option<Real>, Stop> {
+        let level = self.numbers.len();
+        let roots = self.tower.roots(&self.tower.fibre(&self.numerator, level, budget)?, level, budget)?;
+        roots.get(index.wrapping_sub(1)).map(|root| self.tower.real(root, &self.numbers, budget)).transpose()
     }
 
     pub fn value(self, budget: &Budget) -> Result<Real, Stop> {

@@ -1,15 +1,17 @@
 //! From a checked answer to the text of its certificate, on one line.
 
+mod model;
+
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
 use super::{HEAD, RELATIONS};
-use crate::algebra::{Polynomial, Rational, Real, Role, Sort, Var, VarSet};
+use crate::algebra::{Polynomial, Rational, Role, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{
-    ConeTerm, Coordinate, Covering, Exclusion, Interpolants, Model, Positivstellensatz, Proof, Reason, Refutation,
-    Step, Witness,
+    ConeTerm, Coordinate, Covering, Exclusion, Interpolants, Positivstellensatz, Proof, Reason, Refutation, Step,
+    Witness,
 };
 use crate::limits::Limit;
 use crate::smtlib::{symbol, type_name};
@@ -35,8 +37,8 @@ pub struct Writer<'a> {
     query: u64,
     /// Whether version 1 cannot say it all.
     is_second: bool,
-    /// Whether it takes version 3.
-    has_covering: bool,
+    /// Whether version 2 cannot either.
+    is_third: bool,
     /// Each entry comes after those that it names.
     table: Vec<String>,
     vars: BTreeMap<Var, String>,
@@ -59,7 +61,7 @@ impl<'a> Writer<'a> {
     ) -> Result<Self, Stop> {
         let (table, vars, nodes, by_content) = Default::default();
         let mut writer =
-            Self { budget, variables, query, is_second, has_covering: false, table, vars, nodes, by_content, bytes: 0 };
+            Self { budget, variables, query, is_second, is_third: false, table, vars, nodes, by_content, bytes: 0 };
         writer.enter_vars(&variables.mentioned(premises, [], budget)?)?;
         Ok(writer)
     }
@@ -90,18 +92,6 @@ impl<'a> Writer<'a> {
         symbol(self.variables.name(var)).into()
     }
 
-    pub fn model(self, model: &Model) -> Text {
-        let mut values = Vec::new();
-        for (&var, name) in &self.vars {
-            let value = match var.sort() {
-                Sort::Bool => model.point().truth(var).to_string(),
-                _ => self.real(model.point().get(var))?,
-            };
-            values.push(applied(name, [value]));
-        }
-        self.finish(applied("sat", values))
-    }
-
     pub fn refutation(mut self, refutation: &Refutation) -> Text {
         let proof = refutation.proof(self.budget)?;
         self.enter_axioms(std::slice::from_ref(&proof), &[])?;
@@ -119,7 +109,7 @@ impl<'a> Writer<'a> {
     fn finish(self, claim: String) -> Text {
         let table = applied("table", self.table);
         self.budget.admit(Limit::StateBytes, table.len() + claim.len())?;
-        let version = if self.has_covering { 3 } else { 1 + u8::from(self.is_second) };
+        let version = if self.is_third { 3 } else { 1 + u8::from(self.is_second) };
         Ok(format!("({HEAD} {version} (query {}) {table} {claim})", self.query))
     }
 
@@ -185,21 +175,16 @@ impl<'a> Writer<'a> {
         })
     }
 
-    fn real(&self, value: &Real) -> Text {
-        match value.as_root() {
-            Some((coefficients, index)) => {
-                Ok(applied("root", [index.to_string(), list(coefficients.iter().map(ToString::to_string))]))
-            }
-            None => self.rational(value.as_rational().unwrap_or(&Rational::ZERO)),
-        }
+    fn polynomial(&mut self, polynomial: &Polynomial) -> Text {
+        self.polynomial_in(polynomial, Self::var)
     }
 
-    fn polynomial(&mut self, polynomial: &Polynomial) -> Text {
+    fn polynomial_in(&mut self, polynomial: &Polynomial, name: impl Fn(&mut Self, Var) -> String) -> Text {
         let terms = self.each(polynomial.terms(), |writer, (monomial, coefficient)| {
             let coefficient = writer.rational(coefficient)?;
             writer.budget.spend_on(monomial.degree() as usize, 60)?;
             let factors = monomial.powers().iter().flat_map(|&(var, exponent)| (0..exponent).map(move |_| var));
-            let text = applied(&coefficient, factors.map(|var| writer.var(var)));
+            let text = applied(&coefficient, factors.map(|var| name(writer, var)));
             writer.count(text)
         })?;
         Ok(list(terms))
@@ -290,7 +275,7 @@ impl<'a> Writer<'a> {
     }
 
     fn covering(&mut self, covering: &Covering) -> Result<Vec<String>, Stop> {
-        self.has_covering = true;
+        self.is_third = true;
         let vars = list(covering.vars.iter().map(|&var| self.var(var)));
         let polynomials = list(self.each(&covering.polynomials, Self::polynomial)?);
         let products = list(covering.products.iter().map(|factors| positions(factors)));
