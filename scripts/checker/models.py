@@ -7,13 +7,14 @@ from itertools import product
 from math import prod
 
 from .algebra.numbers import Point
-from .algebra.points import real_roots, sign_at
+from .algebra.points import real_roots, sign_at, truncated
 from .algebra.ring import derivative, whole
+from .algebra.ring import variables as places
 from .algebra.subresultants import chain
 from .axioms import function_of
 from .faults import require
 from .formulas import Formula, Value, mentioned, nodes, value_of, variables
-from .polynomials import Polynomial, constant, minus, number, total
+from .polynomials import Polynomial, constant, minus, number, total, variables_of
 from .sexp import Sexp, rational
 from .table import SIGNS, Table
 
@@ -33,6 +34,8 @@ class Model:
                     self.values[nodes[table.entries[name]][1]] = Fraction(value == "true")
                 case ["root", int(index), list(coefficients)] if variables[table.variable(name)].sort == "Real":
                     self.add_root(table.variable(name), index, coefficients)
+                case ["solution", int(index), p] if table.script.version >= 3:
+                    self.add_solution(table.variable(name), index, table.polynomial(p))
                 case _:
                     self.values[v := table.variable(name)] = rational(value)
                     require(variables[v].sort != "Int" or self.values[v].denominator == 1, "not an integer")
@@ -44,6 +47,15 @@ class Model:
         simple = len(coefficients) <= 2 or 0 in chain(p, derivative(p, x), x)
         require(simple, "the polynomial of a root has a repeated factor")
         roots = real_roots(p, self.point) if coefficients[1:] else []
+        require(1 <= index <= len(roots), "there is no such root")
+        self.point += (roots[index - 1],)
+
+    def add_solution(self, v: int, index: int, p: Polynomial) -> None:
+        require(variables[v].sort == "Real", "a solution is not for a Real")
+        require(variables_of(p) <= {v, *self.values, *self.roots}, "a solution has a variable with no value yet")
+        x = self.roots[v] = len(self.point)
+        q = whole(self.evaluate(p), self.roots)
+        roots = real_roots(q, self.point) if x in places(q) and truncated(q, self.point) else []
         require(1 <= index <= len(roots), "there is no such root")
         self.point += (roots[index - 1],)
 

@@ -1,0 +1,10 @@
+; Four irrational values, each a root over those before it.
+(declare-const w Real)
+(declare-const x Real)
+(declare-const y Real)
+(declare-const z Real)
+(assert (= (* w w) (+ 3 w)))
+(assert (= (* x x x) (+ w x 5)))
+(assert (= (* y y) (+ (* x x) (* w w) 1)))
+(assert (= z (+ (* x y) w)))
+(check-sat)
