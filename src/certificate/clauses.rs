@@ -1,7 +1,6 @@
 //! Clauses over formulas. Each node becomes a propositional variable, defined by Tseitin's clauses.
 //!
-//! The definitions only name subformulas, so they
-//! are sound to add for any formula that a proof mentions.
+//! The definitions only name subformulas, so they are sound to add for any formula that a proof mentions.
 
 use rustc_hash::FxHashMap;
 

@@ -16,14 +16,14 @@ use crate::term::Formula;
 pub struct Derivation {
     pub(super) clause: Box<[Formula]>,
     pub(super) rule: Rule,
-    /// What [`Checker`](super::Checker) has found of it; zero until it has been checked.
+    /// The [`Checker`](super::Checker)'s record of the premises that it rests on; zero until it has been checked.
     pub(super) stamp: AtomicU64,
 }
 
 pub enum Rule {
     /// The clause is the premise at this position.
     Premise(usize),
-    /// The constraints that the clause negates, with these weights, add up to a false one between numbers.
+    /// With these weights, the constraints that the clause negates add up to a false comparison of numbers.
     Farkas(Box<[Rational]>),
     /// These steps refute the clause's negation.
     Steps(Vec<Step>),

@@ -8,7 +8,7 @@ use crate::term::{Formula, Node, NodeId};
 
 /// Each has one output.
 enum Gate {
-    /// Whether a numeric variable may have another value than this, its last.
+    /// True if a numeric variable may have changed. It holds the variable's last value.
     Changed(Var, Option<Rational>),
     Bool(Var),
     /// Its inputs are those of its variables, so it is evaluated again only if one has changed.
@@ -29,12 +29,12 @@ pub struct Circuit {
     variables: FxHashMap<Var, u32>,
     /// For each formula that has been laid out: its wire, and the number of gates before its own.
     roots: Vec<(Wire, usize)>,
-    /// Of the first gates, at the last point; none if its evaluation was cut short.
+    /// The gates' outputs at the last point; empty if that evaluation was cut short.
     outputs: Vec<bool>,
 }
 
 impl Circuit {
-    /// Keeps so many formulas.
+    /// Drops all but the first `count` formulas.
     pub fn truncate(&mut self, count: usize) {
         let Some(&(_, gates)) = self.roots.get(count) else { return };
         self.roots.truncate(count);

@@ -8,7 +8,7 @@ use crate::budget::Budget;
 use crate::term::{Formula, Node, Relation};
 
 /// Accepts if the constraints that the clause negates, each as [`Formula::constraint`] gives it, have a
-/// weighted sum that should be positive or zero but is a number that is not.
+/// weighted sum that is a constant of the wrong sign.
 pub fn check(clause: &[Formula], weights: &[Rational], budget: &Budget) -> Result<(), Rejection> {
     let mut terms: SmallVec<[(&Monomial, Rational); 16]> = SmallVec::new();
     let (mut constant, mut strict) = (Rational::ZERO, false);

@@ -1,4 +1,4 @@
-//! Runs a session on standard input or on files, in the one thread that there is.
+//! Runs a session on standard input or on files, in the main thread.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
@@ -188,7 +188,7 @@ impl Scripts {
                 Ok(Ending::Aborted) => return ExitCode::FAILURE,
                 Err(error) => {
                     complain(path, &error);
-                    // That there is no certificate then goes without saying.
+                    // The error is reported, so the missing certificate is not.
                     (clean, certificate) = (false, None);
                 }
             }

@@ -82,7 +82,7 @@ pub struct Session {
     reason_unknown: Option<String>,
     /// How many queries there have been, through any `reset`. A certificate names its query by this.
     queries: u64,
-    /// What the last command found in place of the answer that it was after.
+    /// What the last command found if it had no answer, such as a point common to A and B.
     unanswered: Option<NamedFinding>,
     /// The verdict that `(set-info :status ...)` has announced for the next check.
     announced: Option<&'static str>,

@@ -34,7 +34,7 @@ pub trait Theory {
     /// Starts a level, which holds what is asserted from here on.
     fn push(&mut self);
 
-    /// Keeps so many levels.
+    /// Drops all but the first `levels` levels.
     fn backtrack(&mut self, levels: usize);
 
     fn assert(&mut self, lit: Lit, budget: &Budget) -> Result<Option<Explanation>, Stop>;

@@ -48,7 +48,7 @@ impl Sides {
         self.literals[side].iter().filter_map(Formula::polynomial).flat_map(Polynomial::occurrences)
     }
 
-    /// A single shared literal that one side's share of the sum came from, if that is shorter than the sum.
+    /// If one side contributes a single shared literal to the Farkas sum, that literal, provided that it is shorter.
     fn or_its_source(&self, sum: Separator, shared: &VarSet) -> Separator {
         let conflicts = || sum.conflicts.iter().flatten();
         let is_given = |literal: &&Formula| self.literals.iter().any(|side| side.contains(literal));

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::projection::{Grounds, Property};
-use super::sample::{Date, Sample};
+use super::sample::{Sample, Time};
 use super::store::Id;
 use crate::algebra::{Level, Rational, Tower, Value};
 use crate::budget::{Budget, Stop};
@@ -16,7 +16,7 @@ pub struct Endpoint {
     pub above: bool,
 }
 
-/// An interval around the sample, between two cuts. A missing cut is infinite.
+/// An interval around the sample, between two endpoints. A missing one is infinite.
 pub struct Span {
     pub low: Option<Endpoint>,
     pub high: Option<Endpoint>,
@@ -27,15 +27,15 @@ pub struct Span {
 pub struct Interval {
     pub span: Span,
     pub grounds: Grounds,
-    /// The interval stands for as long as these levels keep the values that they had at this date.
-    pub rests_on: (Vec<Level>, Date),
+    /// The interval stands for as long as these levels keep the values that they had at this time.
+    pub rests_on: (Vec<Level>, Time),
 }
 
 /// What lies between two neighbouring intervals.
 #[derive(Clone)]
 enum Gap {
     Covered,
-    /// The two cuts are at one root.
+    /// The two endpoints are at one root.
     Point,
     /// With its best value.
     Wide(Rational),
@@ -49,14 +49,14 @@ pub struct Choice {
 }
 
 pub struct Cover {
-    /// None contains another, and they rise.
+    /// From left to right. None contains another.
     intervals: Vec<Interval>,
     /// The gap before each interval and after the last, where it was looked at.
     gaps: Vec<Option<Gap>>,
     /// The gap of the last choice.
     chosen: usize,
     /// The value to try first: keeping a value keeps what was learned at higher levels.
-    favourite: Option<Rational>,
+    preferred: Option<Rational>,
     integral: bool,
 }
 
@@ -65,8 +65,8 @@ fn compare(left: &Endpoint, right: &Endpoint, tower: &Tower, budget: &Budget) ->
 }
 
 impl Cover {
-    pub fn new(favourite: Option<Rational>, integral: bool) -> Self {
-        Self { intervals: Vec::new(), gaps: vec![None], chosen: 0, favourite, integral }
+    pub fn new(preferred: Option<Rational>, integral: bool) -> Self {
+        Self { intervals: Vec::new(), gaps: vec![None], chosen: 0, preferred, integral }
     }
 
     /// Forgets the intervals that rest on values that have changed.
@@ -100,7 +100,7 @@ impl Cover {
         Ok(())
     }
 
-    /// The cuts at which a gap starts and ends; `None` if an interval leaves no room for it before infinity.
+    /// The endpoints at which a gap starts and ends; `None` if an interval leaves no room for it before infinity.
     fn sides(&self, gap: usize) -> Option<[Option<&Endpoint>; 2]> {
         let start = match gap.checked_sub(1) {
             Some(before) => Some(self.intervals[before].span.high.as_ref()?),
@@ -112,7 +112,7 @@ impl Cover {
         }
     }
 
-    fn survey(&self, gap: usize, tower: &Tower, budget: &Budget) -> Result<Gap, Stop> {
+    fn classify(&self, gap: usize, tower: &Tower, budget: &Budget) -> Result<Gap, Stop> {
         let Some([start, end]) = self.sides(gap) else { return Ok(Gap::Covered) };
         if let (Some(start), Some(end)) = (start, end) {
             match tower.compare(&start.root, &end.root, budget)? {
@@ -121,30 +121,37 @@ impl Cover {
                 _ => return Ok(Gap::Covered),
             }
         }
-        let inner = tower.between(start.map(|cut| &cut.root), end.map(|cut| &cut.root), budget)?;
-        let included = [start.filter(|cut| !cut.above), end.filter(|cut| cut.above)];
-        let whole_end =
-            included.into_iter().flatten().filter_map(|cut| cut.root.as_rational()).find(Rational::is_integer);
+        let inner = tower.between(start.map(|endpoint| &endpoint.root), end.map(|endpoint| &endpoint.root), budget)?;
+        let included = [start.filter(|endpoint| !endpoint.above), end.filter(|endpoint| endpoint.above)];
+        let whole_end = included
+            .into_iter()
+            .flatten()
+            .filter_map(|endpoint| endpoint.root.as_rational())
+            .find(Rational::is_integer);
         Ok(Gap::Wide(whole_end.filter(|_| self.integral && !inner.is_integer()).unwrap_or(inner)))
     }
 
-    /// The best value outside the intervals: the favourite, else the shortest in a wide gap, else a single point.
+    /// The best value outside the intervals: the preferred one, else the shortest in a wide gap, else a single point.
     /// For an integer variable an integer comes before all else.
     pub fn choose(&mut self, tower: &Tower, budget: &Budget) -> Result<Option<Choice>, Stop> {
         budget.spend(60 + 15 * self.gaps.len() as u64)?;
         let mut best: Option<((bool, bool, usize), usize, Value)> = None;
         for gap in 0..self.gaps.len() {
             if self.gaps[gap].is_none() {
-                self.gaps[gap] = Some(self.survey(gap, tower, budget)?);
+                self.gaps[gap] = Some(self.classify(gap, tower, budget)?);
             }
             let (value, is_point) = match (&self.gaps[gap], self.sides(gap)) {
                 (Some(Gap::Wide(inner)), Some([start, end])) => {
-                    if let Some(favourite) = self.favourite.clone().map(Value::Rational)
-                        && start.map_or(Ok(Ordering::Less), |cut| tower.compare(&cut.root, &favourite, budget))?.is_lt()
-                        && end.map_or(Ok(Ordering::Less), |cut| tower.compare(&favourite, &cut.root, budget))?.is_lt()
+                    if let Some(preferred) = self.preferred.clone().map(Value::Rational)
+                        && start
+                            .map_or(Ok(Ordering::Less), |endpoint| tower.compare(&endpoint.root, &preferred, budget))?
+                            .is_lt()
+                        && end
+                            .map_or(Ok(Ordering::Less), |endpoint| tower.compare(&preferred, &endpoint.root, budget))?
+                            .is_lt()
                     {
                         self.chosen = gap;
-                        return Ok(Some(Choice { value: favourite, between: None }));
+                        return Ok(Some(Choice { value: preferred, between: None }));
                     }
                     (Value::Rational(inner.clone()), false)
                 }
@@ -173,11 +180,11 @@ impl Cover {
             _ => None,
         };
         self.chosen = gap;
-        self.favourite = value.as_rational().filter(|value| !is_point && !fractional && value.bits() <= 8);
+        self.preferred = value.as_rational().filter(|value| !is_point && !fractional && value.bits() <= 8);
         Ok(Some(Choice { value, between }))
     }
 
-    /// Few intervals that cover the line, rising, given that all of them do.
+    /// A few of the intervals that cover the line, from left to right. All of them together must cover it.
     pub fn chain(&self, tower: &Tower, budget: &Budget) -> Result<Vec<&Interval>, Stop> {
         let mut chain: Vec<&Interval> = Vec::new();
         for interval in &self.intervals {

@@ -33,9 +33,9 @@ impl Projector<'_> {
         let mut conditions = Vec::new();
         while let Some(level) = needs.level(self.store) {
             let mut span = self.enclose(&std::mem::take(&mut needs), level, None)?;
-            for (cut, is_low) in [(&span.low, true), (&span.high, false)] {
-                if let Some(cut) = cut {
-                    self.fence(cut.polynomial, is_low, &mut conditions, &mut span.obligations)?;
+            for (endpoint, is_low) in [(&span.low, true), (&span.high, false)] {
+                if let Some(endpoint) = endpoint {
+                    self.describe_end(endpoint.polynomial, is_low, &mut conditions, &mut span.obligations)?;
                 }
             }
             for obligation in span.obligations {
@@ -52,7 +52,7 @@ impl Projector<'_> {
     }
 
     /// Adds conditions that keep out all that lies past the polynomial's nearest root on one side of the sample.
-    fn fence(
+    fn describe_end(
         &mut self,
         id: Id,
         is_low: bool,
@@ -80,15 +80,16 @@ impl Projector<'_> {
         }
         if let Some(adjacent) = past.pop().filter(|_| self.store[id].lower.is_empty()) {
             // The roots are constant and simple, so the sign is another in the adjacent sector.
-            let post: Rational = inside(adjacent)?;
-            conditions.push(self.weak_sign(Recursive::univariate(level, vec![-post.numerator(), post.denominator()]))?);
+            let bound: Rational = inside(adjacent)?;
+            conditions
+                .push(self.weak_sign(Recursive::univariate(level, vec![-bound.numerator(), bound.denominator()]))?);
             return Ok(());
         }
-        self.single_out(id, conditions, obligations)
+        self.add_thom_encoding(id, conditions, obligations)
     }
 
     /// Adds signs of derivatives that leave the polynomial monotonic, on an interval that follows the sample.
-    fn single_out(
+    fn add_thom_encoding(
         &mut self,
         id: Id,
         conditions: &mut Vec<Condition>,

@@ -126,7 +126,7 @@ impl Projector<'_> {
 
     /// Parts the needs into those that have roots at `level`, from the cheapest, and those passed on.
     /// A nullified polynomial stays zero with its coefficients.
-    fn sort_out(&mut self, needs: &Needs, level: Level) -> Result<(Vec<Id>, Vec<Property>), Stop> {
+    fn separate(&mut self, needs: &Needs, level: Level) -> Result<(Vec<Id>, Vec<Property>), Stop> {
         self.budget.spend_on(needs.0.len(), 40)?;
         let (mut own, mut lower) = (Vec::new(), Needs::default());
         for &id in &needs.0 {
@@ -145,7 +145,7 @@ impl Projector<'_> {
     /// The interval of `level` around the sample in which the needs are met. With an `equation`, of which the value
     /// was found as a root, it is that root alone: the others then need only their resultants with it.
     pub fn enclose(&mut self, needs: &Needs, level: Level, equation: Option<Id>) -> Result<Span, Stop> {
-        let (own, mut obligations) = self.sort_out(needs, level)?;
+        let (own, mut obligations) = self.separate(needs, level)?;
         let mut section = equation.filter(|_| !own.is_empty());
         for &id in &own {
             if section.is_none() && self.vanishes(id)? {
@@ -161,8 +161,8 @@ impl Projector<'_> {
             let roots = self.sample.roots(polynomial, self.store, self.budget)?;
             root = roots[self.sample.roots_below(&roots, level, self.budget)?].clone();
         }
-        let cut = |above| Some(Endpoint { root: root.clone(), polynomial, above });
-        Ok(Span { low: cut(false), high: cut(true), obligations })
+        let endpoint = |above| Some(Endpoint { root: root.clone(), polynomial, above });
+        Ok(Span { low: endpoint(false), high: endpoint(true), obligations })
     }
 
     /// The interval between the nearest roots. Every other root is kept on its side of the nearer end.

@@ -1,6 +1,6 @@
 //! The point that the search has reached, and what is known of each polynomial there.
 //!
-//! A fact is dated, and lasts until a variable of its polynomial takes another value.
+//! A fact has a time stamp, and lasts until a variable of its polynomial takes another value.
 
 use std::cmp::Ordering;
 use std::rc::Rc;
@@ -9,21 +9,21 @@ use super::store::{Id, Store};
 use crate::algebra::{Level, Recursive, Tower, Value};
 use crate::budget::{Budget, Stop};
 
-pub type Date = u64;
+pub type Time = u64;
 
 #[derive(Default)]
 struct Facts {
-    fibre: Option<(Date, Rc<Recursive>)>,
+    fibre: Option<(Time, Rc<Recursive>)>,
     /// Those of the fibre.
     roots: Option<Rc<[Value]>>,
-    sign: Option<(Date, Ordering)>,
+    sign: Option<(Time, Ordering)>,
 }
 
 pub struct Sample {
     pub tower: Tower,
     /// When each level last changed.
-    changed: Vec<Date>,
-    today: Date,
+    changed: Vec<Time>,
+    now: Time,
     facts: Vec<Facts>,
     /// For a level that is pinned, polynomials that vanish here and leave it no other value nearby.
     pins: Vec<Option<Vec<Id>>>,
@@ -34,25 +34,25 @@ impl Sample {
         Self {
             tower: Tower::new(levels),
             changed: vec![0; levels],
-            today: 0,
+            now: 0,
             facts: Vec::new(),
             pins: vec![None; levels],
         }
     }
 
-    pub fn today(&self) -> Date {
-        self.today
+    pub fn now(&self) -> Time {
+        self.now
     }
 
-    pub fn is_unchanged(&self, levels: &[Level], since: Date) -> bool {
+    pub fn is_unchanged(&self, levels: &[Level], since: Time) -> bool {
         levels.iter().all(|&level| self.changed[level] <= since)
     }
 
     /// `pin` is a polynomial of which the value is one of finitely many roots.
     pub fn set(&mut self, level: Level, value: Value, pin: Option<Id>, store: &Store) {
         if !value.is_same(self.tower.get(level)) {
-            self.today += 1;
-            self.changed[level] = self.today;
+            self.now += 1;
+            self.changed[level] = self.now;
             self.tower.set(level, value);
         }
         self.pins[level] = pin.and_then(|pin| {
@@ -89,7 +89,7 @@ impl Sample {
             true => entry.polynomial.clone(),
             false => Rc::new(self.tower.fibre(&entry.polynomial, entry.level, budget)?),
         };
-        self.facts[id.0] = Facts { fibre: Some((self.today, fibre.clone())), roots: None, sign: None };
+        self.facts[id.0] = Facts { fibre: Some((self.now, fibre.clone())), roots: None, sign: None };
         Ok(fibre)
     }
 
@@ -141,7 +141,7 @@ impl Sample {
         }
         let is_root = facts.roots.iter().flat_map(|roots| roots.iter()).any(|root| root.is_same(self.tower.get(level)));
         let sign = if is_root { Ordering::Equal } else { self.tower.sign(&fibre, budget)? };
-        facts.sign = Some((self.today, sign));
+        facts.sign = Some((self.now, sign));
         Ok(sign)
     }
 }

@@ -16,8 +16,8 @@ use crate::certificate::Coordinate;
 /// A longer hint would make every number above it long.
 const MAX_HINT_BITS: usize = 32;
 
-/// The most lessons kept for one level.
-const MAX_LESSONS: usize = 256;
+/// The most sign conflicts kept for one level.
+const MAX_SIGN_CONFLICTS: usize = 256;
 
 /// A region without a solution: the one that the needs stand for.
 pub struct Region {
@@ -28,7 +28,7 @@ pub struct Region {
 }
 
 /// A conflict that applies again wherever the polynomials have these signs, though the intervals behind it are gone.
-struct Lesson {
+struct SignConflict {
     signs: Vec<Condition>,
     grounds: Grounds,
 }
@@ -38,7 +38,7 @@ struct Stage {
     conditions: Vec<(usize, Condition)>,
     cover: Cover,
     /// The conflicts with this main variable that hold by signs alone, the last used at the end.
-    lessons: Vec<Lesson>,
+    sign_conflicts: Vec<SignConflict>,
     /// The polynomial of which the value had to be a root, if there was one.
     equation: Option<Id>,
 }
@@ -62,7 +62,7 @@ impl Lifting {
             let integral = var.sort() == Sort::Int;
             let hint = point.get(var).as_rational().filter(|hint| hint.bits() <= MAX_HINT_BITS);
             let cover = Cover::new(hint.filter(|hint| !integral || hint.is_integer()).cloned(), integral);
-            Stage { conditions: Vec::new(), cover, lessons: Vec::new(), equation: None }
+            Stage { conditions: Vec::new(), cover, sign_conflicts: Vec::new(), equation: None }
         };
         let mut stages: Vec<Stage> = vars.iter().map(stage).collect();
         conditions.iter().for_each(|&entry| stages[store[entry.1.id].level].conditions.push(entry));
@@ -130,7 +130,7 @@ impl Lifting {
             if condition.admits(sign) {
                 continue;
             }
-            // A square can only turn the sign to zero, which a strict condition does not admit either.
+            // A square factor can change the sign only to zero, which a strict condition does not admit either.
             let strict = condition.is_strict();
             let mut factors = store.factors(condition.id, budget)?;
             if strict && sign.is_ne() && self.recorder.is_none() && factors.iter().any(|factor| factor.1 % 2 == 0) {
@@ -144,21 +144,21 @@ impl Lifting {
         self.recall(store, budget)
     }
 
-    /// A lesson of the present level that applies at the sample.
+    /// A sign conflict of the present level that applies at the sample.
     fn recall(&mut self, store: &Store, budget: &Budget) -> Result<Option<Region>, Stop> {
-        let lessons = &mut self.stages[self.level].lessons;
-        'lessons: for at in (0..lessons.len()).rev() {
-            let Lesson { signs, grounds } = &mut lessons[at];
+        let sign_conflicts = &mut self.stages[self.level].sign_conflicts;
+        'conflicts: for at in (0..sign_conflicts.len()).rev() {
+            let SignConflict { signs, grounds } = &mut sign_conflicts[at];
             for index in 0..signs.len() {
                 if !signs[index].admits(self.sample.sign(signs[index].id, store, budget)?) {
                     // The sign that differed is likely to differ next time too.
                     signs.swap(0, index);
-                    continue 'lessons;
+                    continue 'conflicts;
                 }
             }
             let needs = Needs(signs.iter().map(|sign| sign.id).collect());
             let conflict = Region { needs, grounds: grounds.clone(), cause: None };
-            lessons[at..].rotate_left(1);
+            sign_conflicts[at..].rotate_left(1);
             return Ok(Some(conflict));
         }
         Ok(None)
@@ -176,8 +176,8 @@ impl Lifting {
             obligations.extend_from_slice(&interval.span.obligations);
         }
         for pair in chain.windows(2) {
-            let cuts = pair[0].span.high.as_ref().zip(pair[1].span.low.as_ref());
-            obligations.extend(cuts.and_then(|(end, start)| Property::arranged(end.polynomial, start.polynomial)));
+            let ends = pair[0].span.high.as_ref().zip(pair[1].span.low.as_ref());
+            obligations.extend(ends.and_then(|(end, start)| Property::arranged(end.polynomial, start.polynomial)));
         }
         let records: Option<Vec<_>> = chain.iter().map(|interval| interval.grounds.record.clone()).collect();
         let cause = records.map(|records| Cause::Covers(records, self.level));
@@ -191,10 +191,10 @@ impl Lifting {
             projector.discharge(obligation, &mut needs, &mut grounds.by_signs)?;
         }
         if let Some(level) = needs.level(projector.store).filter(|&level| grounds.by_signs && level >= self.floor) {
-            let lesson = Lesson { signs: projector.signs(&needs)?, grounds: grounds.clone() };
-            let lessons = &mut self.stages[level].lessons;
-            lessons.drain(..lessons.len().saturating_sub(MAX_LESSONS));
-            lessons.push(lesson);
+            let sign_conflict = SignConflict { signs: projector.signs(&needs)?, grounds: grounds.clone() };
+            let sign_conflicts = &mut self.stages[level].sign_conflicts;
+            sign_conflicts.drain(..sign_conflicts.len().saturating_sub(MAX_SIGN_CONFLICTS));
+            sign_conflicts.push(sign_conflict);
         }
         Ok(Region { needs, grounds, cause })
     }
@@ -217,8 +217,8 @@ impl Lifting {
         let mut span = Projector { store, sample: &mut self.sample, budget }.enclose(&needs, level, equation)?;
         grounds.record = self.record(cause, &needs, equation.filter(|_| span.low.is_some()), store, budget)?;
         if grounds.strict {
-            span.low.iter_mut().for_each(|cut| cut.above = false);
-            span.high.iter_mut().for_each(|cut| cut.above = true);
+            span.low.iter_mut().for_each(|endpoint| endpoint.above = false);
+            span.high.iter_mut().for_each(|endpoint| endpoint.above = true);
         }
         let mut levels = Vec::new();
         // A record names the nullified polynomials too, though no obligation does.
@@ -230,7 +230,7 @@ impl Lifting {
         levels.sort_unstable();
         levels.dedup();
         levels.shrink_to_fit();
-        let interval = Interval { span, grounds, rests_on: (levels, self.sample.today()) };
+        let interval = Interval { span, grounds, rests_on: (levels, self.sample.now()) };
         self.stages[level].cover.insert(interval, &self.sample.tower, budget)?;
         self.level = level;
         Ok(())

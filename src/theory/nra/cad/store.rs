@@ -53,7 +53,7 @@ pub struct Store {
     pub cited: Option<Vec<Factors>>,
     /// Polynomials below this level are only made square-free.
     split_from: Level,
-    /// Terms held, with a long one counted as several.
+    /// The number of terms stored. A term with a long coefficient counts as several.
     held: usize,
 }
 
