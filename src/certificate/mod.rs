@@ -52,6 +52,8 @@ pub enum Rejection {
     HasResidues(u32),
     #[error("a covering {0}")]
     NoCovering(&'static str),
+    #[error("the system of a lemma of cell decomposition has a solution")]
+    FalseLemma,
     #[error("a definition or a congruence is not that of its variables")]
     NoAxiom,
     #[error("interpolant {0} treats an element of a declared sort as a number")]

@@ -17,6 +17,6 @@ mod summary;
 mod tests;
 mod variety;
 
-pub use engine::{Engine, Interpolation, Unknown, Verdict};
+pub use engine::{Engine, Interpolation, Patience, Unknown, Verdict};
 pub use settings::{Method, Settings, Strength};
 pub use summary::{AnsweredCut, Bag, derive_consequence, summarise};

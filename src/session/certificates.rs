@@ -7,7 +7,7 @@ use super::question::{Answer, Checked, Question};
 use super::{Config, Failure, Session};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Candidate, Evidence, Interpolants, Model, Proof, Refutation, Rejection};
-use crate::interpolate::derive_consequence;
+use crate::interpolate::{Patience, Unknown, derive_consequence};
 use crate::limits::Limit;
 use crate::smtlib::{Command, Error, Item, Position, Printer, Query, Sexp, SexpBuf};
 use crate::stored::{Claim, Stored, Writer};
@@ -80,10 +80,11 @@ fn trusted_in(proofs: &[Proof]) -> usize {
 impl Session {
     pub(super) fn get_certificate(&mut self, budget: &Budget) -> Result<String, Failure> {
         let mut answer = self.answer.clone().ok_or(Failure::NoAnswer)?;
-        if answer.evidence() == Some(Evidence::Decomposition)
-            && let Some(checked) = budget.within_half(|| self.completed(&answer, budget))?
-        {
-            let checked = checked.map_err(|rejection| Failure::Internal(rejection.to_string()))?;
+        if answer.evidence() == Some(Evidence::Decomposition) {
+            let checked = self.completed(&answer, budget).map_err(|unknown| match unknown {
+                Unknown::Stopped(stop) => stop.into(),
+                other => Failure::Internal(other.to_string()),
+            })?;
             answer = Arc::new(Answer { asked: answer.asked.clone(), checked, ..*answer });
             self.answer = Some(answer.clone());
         }
@@ -95,26 +96,25 @@ impl Session {
         self.answer.is_some().then(|| self.get_certificate(&budget_for(&self.initial)))
     }
 
-    /// The answer with evidence for its lemmas of cell decomposition, checked again.
-    fn completed(&mut self, answer: &Answer, budget: &Budget) -> Result<Result<Checked, Rejection>, Stop> {
+    /// The answer checked again, with evidence for its lemmas of cell decomposition if that is found in time.
+    fn completed(&mut self, answer: &Answer, budget: &Budget) -> Result<Checked, Unknown> {
         let whole = Question::sequence([self.question(&answer.asked).premises().cloned().collect()]);
-        let variables = &mut self.stack.variables;
-        let checked = match &answer.checked {
-            Checked::Model(model) => Ok(Checked::Model(model.clone())),
-            Checked::Refutation(refutation) => {
-                let mut proof = refutation.proof(budget)?.into_owned();
-                self.engine.complete(std::slice::from_mut(&mut proof), variables, budget)?;
-                let premises = whole.tree(variables, budget)?.premises();
-                Refutation::check(&premises, proof, budget).map(|checked| Checked::Refutation(checked.into()))
+        let (engine, variables) = (&mut self.engine, &mut self.stack.variables);
+        Ok(match &answer.checked {
+            Checked::Model(model) => Checked::Model(model.clone()),
+            Checked::Refutation(found) => {
+                let (premises, proof) = (whole.tree(variables, budget)?.premises(), found.proof(budget)?.into_owned());
+                Checked::Refutation(
+                    engine.check_refutation(&premises, proof, Patience::Requested, variables, budget)?.into(),
+                )
             }
             Checked::Interpolants(found) => {
-                let mut candidate = Candidate { formulas: found.formulas().to_vec(), proofs: found.proofs().to_vec() };
-                self.engine.complete(&mut candidate.proofs, variables, budget)?;
-                Interpolants::check(found.tree().clone(), candidate, variables, budget)
-                    .map(|checked| Checked::Interpolants(checked.into()))
+                let candidate = Candidate { formulas: found.formulas().to_vec(), proofs: found.proofs().to_vec() };
+                let checked =
+                    engine.check_interpolants(found.tree(), candidate, Patience::Requested, variables, budget)?;
+                Checked::Interpolants(checked.into())
             }
-        };
-        if let Err(Rejection::Stopped(stop)) = checked { Err(stop) } else { Ok(checked) }
+        })
     }
 
     fn write_certificate(&self, answer: &Answer, budget: &Budget) -> Result<String, Failure> {

@@ -40,3 +40,13 @@ fn an_answer_on_trust_is_not_given_again_once_that_is_forbidden() {
     let replies = products_in_a_ring(8, "", &format!("{CHECK} (set-option :certified-only true) {CHECK}"));
     assert_eq!(replies, ["unsat", "(:evidence decomposition)", "unsat", "(:evidence certificate)"]);
 }
+
+#[test]
+fn further_interpolants_are_certified_too() {
+    let script = "(set-option :certified-only true)
+        (assert (and (< (+ (* x x) (* y y) (* z z)) 1) (> (* x y z) 0.1)))
+        (get-interpolant I (< (+ (* x x x) (* y y y)) 5))";
+    let replies = replies(&format!("{script} {}", "(get-interpolant-next) (get-info :evidence)".repeat(2)));
+    assert!(replies[3].starts_with("(define-fun I"), "{replies:?}");
+    assert_eq!([&replies[2], &replies[4]], ["(:evidence certificate)"; 2]);
+}

@@ -18,11 +18,19 @@ const EQUALITY_TEST_BITS: usize = 32;
 /// The continued fraction of a longer number costs more than it saves.
 const SHORT: usize = 128;
 
+/// Long ones take two multiplications.
+fn compare_rationals(left: &Rational, right: &Rational, budget: &Budget) -> Result<Ordering, Stop> {
+    if left.bits().max(right.bits()) > SHORT {
+        budget.spend(left.cost() + right.cost())?;
+    }
+    Ok(left.cmp(right))
+}
+
 impl Tower {
     pub fn compare(&self, left: &Value, right: &Value, budget: &Budget) -> Result<Ordering, Stop> {
         budget.spend(30)?;
         match (left, right) {
-            (Value::Rational(left), Value::Rational(right)) => Ok(left.cmp(right)),
+            (Value::Rational(left), Value::Rational(right)) => compare_rationals(left, right, budget),
             (Value::Root(root), Value::Rational(number)) => self.locate(root, number, budget),
             (Value::Rational(number), Value::Root(root)) => Ok(self.locate(root, number, budget)?.reverse()),
             (Value::Root(left), Value::Root(right)) => self.compare_roots(left, right, budget),
@@ -34,7 +42,10 @@ impl Tower {
         budget.spend(60 + number.cost())?;
         let polynomial = {
             let root = root.borrow();
-            match root.rational.as_ref().map(|own| own.cmp(number)).or_else(|| root.bracket.compare(number)) {
+            if let Some(own) = &root.rational {
+                return compare_rationals(own, number, budget);
+            }
+            match root.bracket.compare(number) {
                 Some(order) => return Ok(order),
                 None => root.polynomial.clone(),
             }

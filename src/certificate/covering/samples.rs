@@ -8,6 +8,7 @@ use super::{Coordinate, at, require};
 use crate::algebra::{Level, Recursive, Tower, Value};
 use crate::budget::{Budget, Stop};
 use crate::certificate::Rejection;
+use crate::limits::Limit;
 
 /// A polynomial, and the numbers of the coordinates of some of its variables.
 type Place = (usize, Vec<usize>);
@@ -25,6 +26,8 @@ pub struct Samples<'a> {
     fibres: FxHashMap<Place, Rc<Recursive>>,
     roots: FxHashMap<Place, Rc<[Value]>>,
     zeros: FxHashMap<Place, bool>,
+    /// An estimate of the memory that these tables hold.
+    bytes: usize,
 }
 
 impl<'a> Samples<'a> {
@@ -33,7 +36,7 @@ impl<'a> Samples<'a> {
         let levels = listed.iter().map(|p| p.degrees().into_iter().map(|(level, _)| level).collect()).collect();
         let (numbers, fibres, roots, zeros) = Default::default();
         let (tower, present) = (Tower::new(vars), vec![0; vars]);
-        Ok(Self { tower, listed, budget, levels, numbers, present, fibres, roots, zeros })
+        Ok(Self { tower, listed, budget, levels, numbers, present, fibres, roots, zeros, bytes: 0 })
     }
 
     /// Makes this the present sample, and gives the numbers of its coordinates.
@@ -76,12 +79,21 @@ impl<'a> Samples<'a> {
         (id, self.levels[id].iter().filter(|&&level| level < below).map(|&level| self.present[level]).collect())
     }
 
+    /// Accounts for an entry that holds about so many copies of the fibre.
+    fn hold(&mut self, place: &Place, fibre: &Recursive, copies: usize) -> Result<(), Stop> {
+        let (terms, bits) = fibre.size();
+        self.bytes += 64 + 8 * place.1.len() + copies * terms * (32 + bits / 8);
+        self.budget.admit(Limit::StateBytes, self.bytes)
+    }
+
     fn fibre(&mut self, id: usize) -> Result<Rc<Recursive>, Stop> {
         self.budget.spend_on(self.levels[id].len() + 4, 20)?;
         let level = self.variables(id).0;
         let place = self.place(id, level);
         if !self.fibres.contains_key(&place) {
-            self.fibres.insert(place.clone(), Rc::new(self.tower.fibre(&self.listed[id], level, self.budget)?));
+            let fibre = self.tower.fibre(&self.listed[id], level, self.budget)?;
+            self.hold(&place, &fibre, 1)?;
+            self.fibres.insert(place.clone(), Rc::new(fibre));
         }
         Ok(self.fibres[&place].clone())
     }
@@ -97,6 +109,7 @@ impl<'a> Samples<'a> {
         let (fibre, level) = (self.fibre(id)?, self.variables(id).0);
         let place = self.place(id, level);
         if !self.roots.contains_key(&place) {
+            self.hold(&place, &fibre, 2)?;
             self.roots.insert(place.clone(), self.tower.roots(&fibre, level, self.budget)?.into());
         }
         Ok(self.roots[&place].clone())
@@ -111,6 +124,7 @@ impl<'a> Samples<'a> {
         let is_own_root = |roots: &Rc<[Value]>| roots.iter().any(|root| root.is_same(value));
         let is_zero = self.roots.get(&self.place(id, level)).is_some_and(is_own_root)
             || self.tower.sign(&fibre, self.budget)?.is_eq();
+        self.hold(&place, &fibre, 0)?;
         self.zeros.insert(place, is_zero);
         Ok(is_zero)
     }

@@ -1,24 +1,22 @@
 //! The way in: schedules the strategies, and hands what they find to the checker.
 
 mod congruence;
+mod evidence;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use self::congruence::breaks_congruence;
+pub use self::evidence::Patience;
 use super::cuts::{Cuts, Found};
 use super::strategy::{self, Aim, Discovery, Query, Unfinished};
 use super::{Method, Settings, Strength, variety};
 use crate::budget::{Budget, Stop, Work};
-use crate::certificate::{Candidate, Checker, Evidence, Interpolants, Model, Proof, Refutation, Rejection};
+use crate::certificate::{Checker, Evidence, Interpolants, Model, Proof, Refutation, Rejection};
 use crate::smt::{Solver, trim};
 use crate::term::{Formula, Tree, Variables};
-use crate::theory::nra::certify;
 use crate::theory::{Context, Memory};
-use crate::tuning::{LEAST_CERTIFYING, MOST_CERTIFYING};
-
-const NO_EVIDENCE: &str = "no evidence was found for a lemma of cell decomposition, and it may not be taken on trust";
 
 pub enum Verdict {
     Sat(Model),
@@ -152,7 +150,8 @@ impl Engine {
                     let proposal = variety::between(&ends[0], &ends[1], attempt - 2, context)?.ok_or_else(none)?;
                     let found = Cuts::new(tree.clone(), vec![Some(proposal)], *settings).run(context)?;
                     let Some(Found::Interpolants(candidate)) = found else { return Err(none()) };
-                    Arc::new(Interpolants::check(tree.clone(), candidate, variables, budget)?)
+                    let patience = Patience::After(budget.spent());
+                    Arc::new(self.check_interpolants(tree, candidate, patience, variables, budget)?)
                 }
             };
             let formula = found.formulas().first().ok_or_else(none)?;
@@ -199,35 +198,6 @@ impl Engine {
         ]
     }
 
-    /// Finds evidence for the lemmas of cell decomposition, for as long as the budget lasts.
-    pub fn complete(&mut self, proofs: &mut [Proof], variables: &mut Variables, budget: &Budget) -> Result<(), Stop> {
-        let start = budget.spent();
-        let outcome = certify(proofs, &mut self.context(variables, budget));
-        self.work = self.work.saturating_add(budget.spent() - start);
-        outcome
-    }
-
-    /// An answer waits for that evidence about as long as it took to find, unless it must have it.
-    fn certify(
-        &mut self,
-        proofs: &mut [Proof],
-        searched: Work,
-        variables: &mut Variables,
-        budget: &Budget,
-    ) -> Result<(), Unknown> {
-        let is_complete = |proofs: &[Proof]| proofs.iter().all(|proof| proof.evidence() == Evidence::Certificate);
-        if is_complete(proofs) {
-            return Ok(());
-        }
-        if !self.settings.certified_only {
-            let work = (LEAST_CERTIFYING + searched).min(MOST_CERTIFYING);
-            budget.within_half(|| budget.within(work, || self.complete(proofs, variables, budget)))?;
-            return Ok(());
-        }
-        self.complete(proofs, variables, budget)?;
-        if is_complete(proofs) { Ok(()) } else { Err(Unknown::Incomplete(NO_EVIDENCE)) }
-    }
-
     fn context<'a>(&'a mut self, variables: &'a mut Variables, budget: &'a Budget) -> Context<'a> {
         let mechanisms = self.settings.mechanisms;
         Context { budget, mechanisms, linear: self.linear, memory: &mut self.memory, variables }
@@ -271,10 +241,8 @@ impl Engine {
         variables: &mut Variables,
         budget: &Budget,
     ) -> Result<Checked, Unknown> {
-        let mut proofs = [proof];
-        self.certify(&mut proofs, searched, variables, budget)?;
-        let [proof] = proofs;
-        Ok(Checked::Refutation(Refutation::check(&[query.premises, query.assumptions].concat(), proof, budget)?))
+        let premises = [query.premises, query.assumptions].concat();
+        self.check_refutation(&premises, proof, Patience::After(searched), variables, budget).map(Checked::Refutation)
     }
 
     fn answer(
@@ -303,14 +271,10 @@ impl Engine {
             },
             Some(Discovery::Model(model)) => Checked::Model(model),
             Some(Discovery::Refutation(proof)) => self.refutation(query, proof, work, variables, budget)?,
-            Some(Discovery::Interpolants(Candidate { formulas, mut proofs })) => {
-                self.certify(&mut proofs, work, variables, budget)?;
-                let interpolants = Interpolants::check(
-                    tree.ok_or(Rejection::WrongShape)?.clone(),
-                    Candidate { formulas, proofs },
-                    variables,
-                    budget,
-                )?;
+            Some(Discovery::Interpolants(candidate)) => {
+                let tree = tree.ok_or(Rejection::WrongShape)?;
+                let interpolants =
+                    self.check_interpolants(tree, candidate, Patience::After(work), variables, budget)?;
                 Checked::Interpolants(self.last.insert((Arc::new(interpolants), self.linear)).0.clone())
             }
             None => {

@@ -4,10 +4,9 @@ use std::sync::Arc;
 
 use super::cad::Prover;
 use super::conjunction::{climb, shortcut};
-use crate::budget::Stop;
-use crate::certificate::{Lemma, Proof, Step};
+use crate::certificate::{Lemma, Proof, Rejection, Step};
 use crate::mechanism::Mechanism;
-use crate::portfolio::Portfolio;
+use crate::portfolio::{Portfolio, Progress};
 use crate::sos;
 use crate::term::{Constraint, Formula};
 use crate::theory::{Conflict, Context};
@@ -20,7 +19,7 @@ enum Way {
 }
 
 /// Stops at the first lemma that resists, since one is enough to weaken the whole answer's evidence.
-pub fn certify(proofs: &mut [Proof], context: &mut Context) -> Result<(), Stop> {
+pub fn certify(proofs: &mut [Proof], context: &mut Context) -> Result<(), Rejection> {
     for steps in proofs.iter_mut().map(|proof| &mut proof.steps) {
         for at in (0..steps.len()).rev() {
             if let Step::Lemma(lemma) = &steps[at]
@@ -38,7 +37,7 @@ pub fn certify(proofs: &mut [Proof], context: &mut Context) -> Result<(), Stop> 
     Ok(())
 }
 
-fn evidence_for(system: &[Constraint], context: &mut Context) -> Result<Option<Arc<Conflict>>, Stop> {
+fn evidence_for(system: &[Constraint], context: &mut Context) -> Result<Option<Arc<Conflict>>, Rejection> {
     if let Some(known) = context.memory.evidence_for(system) {
         return Ok(Some(known));
     }
@@ -51,11 +50,13 @@ fn evidence_for(system: &[Constraint], context: &mut Context) -> Result<Option<A
     }
     let found = ways.run(budget, |way| {
         Ok(match way {
-            Way::Shortcut => shortcut(system, context)?.into(),
-            Way::Covering(prover) => prover.run(budget)?.map(Conflict::from).into(),
+            Way::Shortcut => shortcut(system, context)?.map(Ok).into(),
+            Way::Covering(prover) => {
+                Progress::Done(prover.run(budget)?.map(Conflict::from).ok_or(Rejection::FalseLemma))
+            }
             Way::SumsOfSquares { level } => climb(sos::refute(system, *level, context.mechanisms, budget)?, level)
-                .map(|identity| Lemma::from_identity(system, identity).into()),
+                .map(|identity| Ok(Lemma::from_identity(system, identity).into())),
         })
     })?;
-    Ok(found.map(|conflict| context.memory.keep_evidence(system, conflict)))
+    Ok(found.transpose()?.map(|conflict| context.memory.keep_evidence(system, conflict)))
 }

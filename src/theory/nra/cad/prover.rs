@@ -19,7 +19,7 @@ impl Prover {
         Self { system, orders: Orders::default() }
     }
 
-    /// A lemma on some of the constraints, if those with a variable have no solution.
+    /// A lemma on some of the constraints, or `None` if those that have a variable can all hold.
     pub fn run(&mut self, budget: &Budget) -> Result<Option<Lemma>, Stop> {
         let open = self.system.iter().enumerate().filter(|entry| entry.1.polynomial.degree() > 0).collect();
         let origin = Point::default();
