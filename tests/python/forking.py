@@ -3,6 +3,7 @@
 Each line of input has the files for a run's output and errors, then its arguments. Each line of output is a status.
 """
 
+import gc
 import json
 import os
 import sys
@@ -12,10 +13,13 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "scripts"))
 
 from check_certificate import main
 
+gc.freeze()
 for line in sys.stdin:
     output, errors, *sys.argv[1:] = json.loads(line)
     if (child := os.fork()) == 0:
         for descriptor, path in ((1, output), (2, errors)):
             os.dup2(os.open(path, os.O_WRONLY), descriptor)
-        sys.exit(main())
+        status = main()
+        sys.stdout.flush()
+        os._exit(status)  # tidying up would copy every page of the parent
     print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
