@@ -51,7 +51,7 @@ pub struct SessionFlags {
     /// The precision c of --method paper and dai, in decimal digits
     #[arg(long, global = true, value_name = "C", default_value_t = DEFAULT_PRECISION)]
     precision: u32,
-    /// Give no answer that rests on an unchecked step, however long its evidence takes
+    /// Give no answer that rests on an unchecked step
     #[arg(long, global = true)]
     certified_only: bool,
     /// Turn off parts of the search, to measure what they are worth
