@@ -1,7 +1,7 @@
 //! The one value that bounds a command: its deadline, its cancellation, its size limits and its work.
 //!
 //! Strategies take turns by *work*, a deterministic estimate, so that the same input gives the same
-//! answer on any machine. The clock only ever ends a command; it never steers one.
+//! answer however busy the machine is. The clock only ever ends a command; it never steers one.
 
 use std::cell::Cell;
 use std::sync::Arc;
