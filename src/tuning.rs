@@ -89,8 +89,9 @@ pub const HOPELESS: Work = 1 << 44;
 
 // Procedures for conjunctions.
 
-/// The exact shortcuts nearly always end within this, and then nothing else has to start.
-pub const SHORTCUT_WORK: Work = 20_000_000;
+/// The exact shortcuts nearly always succeed within this or not at all. On a satisfiable cube of fifty literals they
+/// can take ten times as long to fail, while another procedure finds a model at once.
+pub const SHORTCUT_WORK: Work = 2_000_000;
 /// An answer that comes quicker than this says nothing about which procedure suits the hard cubes.
 pub const TRIVIAL_WORK: Work = 50_000;
 /// Local search cannot refute, so it gives up after so many starts.
@@ -135,7 +136,7 @@ pub const WIDEST_CUT: usize = 12;
 /// A partition with more disjuncts is left to the lazy strategies.
 pub const MOST_DISJUNCTS: usize = 24;
 /// For one proof of one guess, at first.
-pub const FIRST_PATIENCE: Work = 10_000_000;
+pub const FIRST_GUESS_WORK: Work = 10_000_000;
 /// Most loops have no invariant of one polynomial, and all of them wait for this.
 pub const INVARIANT_TEMPLATE_WORK: Work = 20_000_000;
 /// Houdini is quadratic in the number of guesses.
@@ -188,6 +189,8 @@ pub const SLIDING_STEPS: usize = 12;
 
 // Subdivision.
 
+/// Equations are substituted up to this degree if the table is otherwise too large. A barrier after one step needs it.
+pub const HIGHEST_SUBDIVIDED_DEGREE: u32 = 24;
 /// The coefficients of one polynomial on one box. The checker's work for a leaf is about their square.
 pub const LARGEST_BERNSTEIN_TABLE: usize = 400;
 /// A variable that has been halved so often is closing in on a point where the constraints touch.
@@ -244,6 +247,34 @@ pub const PASSES_ROUND_A_LOOP: usize = 4;
 pub const MOST_BOXES: usize = 60;
 /// Each direction adds to the work on every piece.
 pub const MOST_SUGGESTED_DIRECTIONS: usize = 6;
+
+// Barriers.
+
+/// The degree of each level, and the share by which its box is wider than the runs. A wide box leaves room for a
+/// simple shape and for inputs that the runs missed, and a narrow one has fewer orbits to rule out.
+pub const BARRIER_LEVELS: [(u32, f64); 4] = [(2, 1.0), (4, 1.0), (4, 0.15), (6, 0.15)];
+/// Degree six in two variables after a cubic step has 190 monomials, and takes most of this work.
+pub const MOST_BARRIER_MONOMIALS: usize = 200;
+pub const BARRIER_WORK: Work = 600_000_000;
+/// The multiplier for runs that do not converge to a point, as with inputs or a limit cycle.
+pub const USUAL_BARRIER_MULTIPLIER: f64 = 0.8;
+/// A smaller multiplier asks all of the box to enter the invariant within a step or two.
+pub const LEAST_BARRIER_MULTIPLIER: f64 = 0.4;
+/// This price on the traces of the Gram matrices, beside one for the margin, keeps the solution bounded.
+pub const BARRIER_TRACE_PRICE: f64 = 1e-8;
+/// A barrier with a thinner margin than this share of its distance from the errors needs long numbers and long proofs.
+pub const LEAST_BARRIER_MARGIN: f64 = 0.05;
+/// Each condition is one identity of the semidefinite program.
+pub const MOST_BARRIER_CONDITIONS: usize = 40;
+/// A barrier is costly to prove, and is proved anew at each step. An engine asks about the short paths first.
+pub const MOST_BARRIER_STEPS: usize = 2;
+
+// Remainders as invariants.
+
+/// Each value of a parameter gets a guess of its own.
+pub const MOST_PARAMETER_VALUES: f64 = 16.0;
+/// Each guess adds an integer variable to every later proof.
+pub const MOST_REMAINDERS: usize = 24;
 
 // Polynomial invariants.
 

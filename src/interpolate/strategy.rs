@@ -37,8 +37,9 @@ pub struct Query<'a> {
 }
 
 pub enum Discovery {
-    /// From the session's solver, for the session's checker.
+    /// A model from the session's solver, yet to be checked.
     Point(Point),
+    /// A refutation from the session's solver, whose steps the session's checker may know already.
     Derivation(Arc<Derivation>),
     Model(Model),
     Refutation(Proof),
@@ -80,7 +81,7 @@ enum Event {
     Proposals(Vec<Option<Formula>>),
 }
 
-/// The strategies for a tree that has been refuted, as far as they had got with its interpolants.
+/// The state of the search after `check-sat` has refuted a tree, for a later request for its interpolants.
 pub struct Unfinished {
     pub tree: Problem,
     chain: Option<Chain>,
@@ -90,7 +91,7 @@ pub struct Unfinished {
 struct Search<'a> {
     query: Query<'a>,
     solver: &'a mut Solver,
-    /// For a mere verdict it is one partition, put together only if the solver does not answer at once.
+    /// If only a verdict is wanted, it is one partition, and is built only if the solver does not answer at once.
     problem: OnceCell<Problem>,
     chain: Option<Chain>,
     aim: Aim,
@@ -310,7 +311,8 @@ impl Search<'_> {
         })
     }
 
-    /// A point from a pair may satisfy only the interpolants before it, so a rejection is no fault.
+    /// A point at which the two sides of a cut overlap need not satisfy the earlier partitions, only their
+    /// interpolants. So it is no fault if the checker rejects it.
     fn model(&self, point: Point, context: &Context) -> Result<Option<Discovery>, Stop> {
         match context.budget.overtime(|| Model::check(&self.problem().premises(), point, context.budget)) {
             Ok(model) => Ok(Some(Discovery::Model(model))),

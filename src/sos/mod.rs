@@ -4,6 +4,7 @@
 //! `hierarchy` picks a `relaxation` of it, which is an exact `program`; `pruning` and `faces` narrow
 //! that until the `numeric` solver finds an interior point; and `rounding` makes the point exact.
 
+mod barrier;
 mod candidates;
 mod elimination;
 mod faces;
@@ -24,6 +25,7 @@ mod template;
 mod tests;
 mod thinning;
 
+pub use barrier::{Barrier, Condition, compose};
 pub use elimination::Elimination;
 pub use numeric::solve_as_written;
 pub use program::{Factors, Part, Program};

@@ -76,6 +76,18 @@ def oscillator(limit: str, expected: str) -> str:
     return vmt("A cubic oscillator that gains energy.", expected, "x y", start, step, f"(< x {limit})")
 
 
+def soft_spring(damping: str) -> str:
+    step = f"(and (= x_ (+ x (* 0.1 y))) (= y_ (- y (* 0.2 x) (* {damping} y) (* 0.06 x x) (* (- 0.04) x x x))))"
+    about = "A spring slowly comes to rest, but one that is stretched far enough breaks."
+    return vmt(about, "safe", "x y", "(and (<= 0.3 x 0.6) (<= (- 0.2) y 0.2))", step, "(< (- x y) 2)")
+
+
+def countdown(widest: int) -> str:
+    start, step = f"(and (<= 2 w {widest}) (>= n 0) (= i (* w n)))", "(and (> i 0) (= i_ (- i w)) (= w_ w))"
+    about = "An index goes down an array of records, and stops at zero exactly."
+    return vmt(about, "safe", "i w", start, step, "(>= i 0)", "n", sort="Int")
+
+
 def unrolled(text: str, steps: int, status: str) -> str:
     return f"{text.splitlines()[0]} {steps} steps.\n(set-info :status {status})\n{System.read(text).query(steps)}"
 
@@ -88,6 +100,8 @@ SYSTEMS = {
     "peasant-3": peasant(3),
     "phases": phases(),
     "oscillator": oscillator("0.9", "unsafe"),
+    "soft-spring": soft_spring("0.05"),
+    "countdown-6": countdown(6),
 }
 
 UNROLLINGS = {

@@ -1,7 +1,7 @@
 //! A model of a feasible path, by running it from random starts.
 //!
 //! Exact values grow with the degree of every step, so of the runs that get to the end, the one with the shortest
-//! numbers is replayed, and a costly one only after a longer search.
+//! numbers is replayed. The more that would cost, the longer the search for a better run goes on first.
 
 use std::sync::Arc;
 
@@ -30,7 +30,7 @@ impl Simulation {
         let is_over = self.runner.runs >= MOST_RUNS;
         let is_due = |(cost, _): &&(Work, Run)| is_over || *cost <= self.work.saturating_mul(REPLAY_PER_SEARCH);
         if let Some((cost, run)) = self.best.as_ref().filter(is_due) {
-            // Asking first spares the work of a replay that the turn would cut short.
+            // A replay cannot be resumed, so a very long one waits for a turn in which it fits.
             if *cost > budget.remaining().max(URGENT_REPLAY) {
                 return Err(Stop::Exhausted);
             }

@@ -124,6 +124,14 @@ fn a_sum_of_fourth_powers_gets_its_closed_form() {
 }
 
 #[test]
+fn a_slow_spiral_that_is_stable_only_nearby_gets_a_barrier() {
+    let step = "n = a + 1/10*b, o = 19/20*b - 1/5*a - 3/50*a^2 + 1/25*a^3";
+    let found = solve(&System::new("a >= 3/10, a <= 3/5, b >= -1/5, b <= 1/5", step, "a - b >= 2").unrolled(1));
+    let [before, after] = [0, 1].map(|cut| Size::of(&found.formulas()[cut]));
+    assert!(before == after && before.degree >= 2);
+}
+
+#[test]
 fn each_control_location_has_its_own_invariant() {
     let step = "a = 0, b > 0, c = b^2, n = 1, o = b, p = c | a = 1, n = 1, o = 2*b, p = 4*c | a = 1, c <= 0, n = 2";
     let system = System::new("a = 0", step, "a = 2");

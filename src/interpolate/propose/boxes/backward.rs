@@ -1,5 +1,5 @@
 //! Makes regions simple, from the end to the start: a box grows as far as its image stays in the next region,
-//! which drops bounds, swallows other boxes and shortens numbers.
+//! which drops bounds, absorbs other boxes and shortens numbers.
 
 use super::super::path::{Range, Ranges, Visit, exceeds};
 use super::image::Images;
@@ -37,7 +37,7 @@ impl Growth<'_> {
             if self.drop_if_covered(at)? {
                 continue;
             }
-            self.swallow(at)?;
+            self.absorb_others(at)?;
             self.loosen(at)?;
             let region = &mut self.regions[self.state];
             self.budget.spend_on(region.len(), 30)?;
@@ -66,8 +66,8 @@ impl Growth<'_> {
         (0..self.regions[self.state][at].len()).rev().flat_map(|slot| [(slot, 0), (slot, 1)]).collect()
     }
 
-    /// Moves the bounds in turn to those of other boxes, by strides that double while they succeed.
-    fn swallow(&mut self, at: usize) -> Result<(), Stop> {
+    /// Moves each bound outwards to that of another box. After a success it skips twice as many boxes as before.
+    fn absorb_others(&mut self, at: usize) -> Result<(), Stop> {
         let mut moving: Vec<((usize, usize), usize)> = self.bounds(at).into_iter().map(|bound| (bound, 1)).collect();
         while !moving.is_empty() {
             for ((slot, side), stride) in std::mem::take(&mut moving) {

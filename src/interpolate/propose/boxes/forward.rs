@@ -18,7 +18,7 @@ use crate::tuning::{DEEPEST_SUBDIVISION, MOST_CELLS, VISITS_BEFORE_WIDENING};
 #[derive(Clone, Copy)]
 pub enum Division {
     None,
-    /// A cell for each value, and one for all ranges.
+    /// A cell for each exact value, and one more for boxes in which the value is not fixed.
     Control,
     /// So many cells of this width on each side of zero. The outermost have no outer bound.
     Grid {
@@ -73,7 +73,7 @@ pub fn reach(
         budget.spend_on(divisions.len() + peeled, 200)?;
         let all = divisions.iter().cycle().take(divisions.len() + peeled);
         let mut states: Vec<State> = all.map(|divisions| State::new(divisions, slack)).collect();
-        // The start may meet many cells.
+        // The whole start gets more pieces than a part of it, since it may meet many cells.
         let is_taken =
             images.visit(0, &[], if depth == 0 { 16 * pieces } else { 2 * pieces }, budget, |mut image| {
                 for ((outer, inner), part) in image.outer.iter_mut().zip(&mut image.inner).zip(&part) {
@@ -82,7 +82,7 @@ pub fn reach(
                 if image.outer.iter().any(|range| range.low > range.high) {
                     Ok(Visit::Done)
                 } else {
-                    states[0].take_in(&image, budget)
+                    states[0].add_image(&image, budget)
                 }
             })?;
         let reached =
@@ -121,7 +121,7 @@ fn follow(images: &Images, states: &mut [State], pieces: usize, budget: &Budget)
                 let goes_on = match images.path.after(transition).map(|_| last.min(state + 1)) {
                     None => images.is_blocked(transition, &source, pieces, budget)?,
                     Some(next) => {
-                        images.visit(transition, &source, pieces, budget, |i| states[next].take_in(&i, budget))?
+                        images.visit(transition, &source, pieces, budget, |i| states[next].add_image(&i, budget))?
                     }
                 };
                 if !goes_on {
@@ -138,7 +138,8 @@ impl<'a> State<'a> {
         Self { divisions, slack, cells: Vec::new(), places: FxHashMap::default(), waiting: VecDeque::new() }
     }
 
-    fn take_in(&mut self, image: &Image, budget: &Budget) -> Result<Visit, Stop> {
+    /// Grows the box of each cell that the image meets, or asks for a split if the image is too coarse.
+    fn add_image(&mut self, image: &Image, budget: &Budget) -> Result<Visit, Stop> {
         let spans: SmallVec<[[i64; 2]; 8]> = self.divisions.iter().zip(&image.outer).map(|(d, r)| d.span(*r)).collect();
         let count = spans.iter().fold(1usize, |count, [first, last]| count.saturating_mul((last - first + 1) as usize));
         if count > MOST_CELLS {
@@ -198,7 +199,7 @@ impl<'a> State<'a> {
             self.cells.push(Cell { ranges: part.iter().map(|_| Range::EMPTY).collect(), is_waiting: false, visits: 0 });
         }
         let cell = &mut self.cells[at];
-        // A box that keeps growing does so by ever larger steps.
+        // Widening: once a box has grown many times, the step of its rounding doubles each time.
         let share = self.slack * f64::from((cell.visits - VISITS_BEFORE_WIDENING).max(0)).exp2();
         for (slot, range) in cell.ranges.iter_mut().enumerate() {
             let width = Some(range.hull(part[slot]).width()).filter(|width| width.is_finite());
@@ -226,7 +227,7 @@ impl Division {
             Self::Control if range.width() == 0.0 => [((range.low + 0.0).to_bits() >> 2) as i64 + 1; 2],
             Self::None | Self::Control => [0; 2],
             Self::Grid { width, count } => {
-                // A wall belongs to the cells on both sides, and a rounding error must not cross it.
+                // Cells are closed, so a range that ends on a boundary, up to rounding, needs no cell beyond it.
                 let cell = |place: f64| (place as i64).clamp(-count, count - 1);
                 let first = cell((range.low / width * (1.0 + 1e-13f64.copysign(range.low))).floor());
                 [first, cell((range.high / width * (1.0 - 1e-13f64.copysign(range.high))).ceil() - 1.0).max(first)]

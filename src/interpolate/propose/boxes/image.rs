@@ -17,7 +17,7 @@ struct Map {
     limits: Vec<Function>,
     /// The directions of the target.
     values: Vec<Function>,
-    /// What the values are within, whatever the source.
+    /// Bounds on the values that hold for any source. Rounding never needs to go beyond them.
     ceiling: Ranges,
     /// The variables on which splitting gives a tighter image.
     watched: Vec<usize>,
@@ -27,7 +27,7 @@ struct Map {
 /// The image of one piece of a box.
 pub struct Image<'a> {
     pub outer: Ranges,
-    /// Each end is a value that is taken, provided that the piece is inside the guards.
+    /// Its ends are the images of points of the piece, so they are reached if the guards hold throughout that.
     pub inner: Ranges,
     pub ceiling: &'a [Range],
     pub piece: Piece<'a>,

@@ -1,7 +1,8 @@
 //! Bounds at each cut, by interval arithmetic, so that degrees do not multiply along a path.
 //!
 //! The levels rise in cost: one box for each control location; then bounds in further directions, some of them
-//! quadrics; then separate boxes for the first rounds of a loop or for parts of the start, and a box in each cell of a grid that gets ever finer.
+//! quadrics; then separate boxes for the first rounds of a loop or for parts of the start, and a box in each cell of a
+//! grid that gets ever finer.
 
 mod backward;
 mod forward;
@@ -12,7 +13,8 @@ use std::sync::Arc;
 
 use self::forward::{Division, Precision, reach};
 use self::image::{Images, directions_over};
-use self::region::{formula, round_up};
+pub use self::region::round_up;
+use self::region::{Region, formula};
 use super::path::{NOISE, Path, Runner};
 use crate::algebra::{Monomial, Polynomial, Rational, Sort, Var};
 use crate::budget::{Budget, Stop, Work};
@@ -33,7 +35,7 @@ enum Shape {
     Grid(f64),
 }
 
-/// Each with the slack of its bounds, the pieces of its images, and the most work for one step of the path.
+/// The shape, [`Precision::slack`], [`Precision::pieces`], and the most work for one transition.
 const LEVELS: [(Shape, f64, usize, Work); 13] = [
     (Shape::Boxes, 0.1, 40, 2_000_000),
     (Shape::Boxes, 0.005, 200, 2_000_000),
@@ -58,12 +60,14 @@ pub struct Boxes {
     linear: bool,
     /// From [`usual_sizes`], once a grid needs them.
     sizes: Vec<Vec<[f64; 2]>>,
+    /// What this level has reached, kept so that a stop while simplifying does not lose it.
+    reached: Option<Vec<Region>>,
     pub level: usize,
 }
 
 impl Boxes {
     pub fn new(path: Arc<Path>, suggested: Vec<Polynomial>, linear: bool) -> Self {
-        Self { path, suggested, linear, sizes: Vec::new(), level: 0 }
+        Self { path, suggested, linear, sizes: Vec::new(), reached: None, level: 0 }
     }
 
     /// Tries one level. It ends with a formula for each state.
@@ -77,7 +81,7 @@ impl Boxes {
         };
         let work = work.saturating_mul(self.path.transitions.len() as Work);
         let found = self.attempt(shape, Precision { slack, pieces, peeled, parts }, work, budget)?;
-        self.level += 1;
+        (self.level, self.reached) = (self.level + 1, None);
         Ok(found.map_or(Progress::Again, Progress::Done))
     }
 
@@ -119,8 +123,10 @@ impl Boxes {
             divisions.push(division);
         }
         let images = Images::new(path, &further, budget)?;
-        let reached = budget.within(work, || reach(&images, &divisions, precision, budget))?;
-        let Some(mut regions) = reached.flatten() else { return Ok(None) };
+        if self.reached.is_none() {
+            self.reached = budget.within(work, || reach(&images, &divisions, precision, budget))?.flatten();
+        }
+        let Some(mut regions) = self.reached.clone() else { return Ok(None) };
         tracing::trace!(boxes = ?regions.iter().map(Vec::len).collect::<Vec<usize>>(), work = budget.spent(), "reached");
         backward::simplify(&images, &mut regions, budget)?;
         tracing::trace!(boxes = ?regions.iter().map(Vec::len).collect::<Vec<usize>>(), work = budget.spent(), "simplified");

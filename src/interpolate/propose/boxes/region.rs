@@ -14,7 +14,7 @@ pub fn contains(outer: &[Range], inner: &[Range]) -> bool {
 
 /// Whether the boxes together hold all of `target`.
 pub fn covers<'a>(boxes: impl Iterator<Item = &'a Ranges>, target: &[Range], budget: &Budget) -> Result<bool, Stop> {
-    // A box that only touches a face holds nothing of it that the others need not hold too.
+    // Boxes are closed, so one that only touches the boundary of a part does not help to cover it.
     let cuts = |cover: &[Range], part: &[Range]| {
         let inside = |(a, b): (&Range, &Range)| a.contains(*b) || (exceeds(a.high, b.low) && exceeds(b.high, a.low));
         cover.iter().zip(part).all(inside)
@@ -45,7 +45,7 @@ pub fn covers<'a>(boxes: impl Iterator<Item = &'a Ranges>, target: &[Range], bud
     Ok(true)
 }
 
-/// The least of the shortest decimals from `value` to `value + slack`.
+/// The decimal with the fewest digits from `value` to `value + slack`; the least, if there are several.
 pub fn round_up(value: f64, slack: f64) -> f64 {
     let (low, high) = (value - NOISE * value.abs(), value + slack);
     if !value.is_normal() || (low <= 0.0 && high >= 0.0) {

@@ -29,7 +29,7 @@ impl Loop {
                 let equations = formulas(&basis);
                 let mut assumptions = vec![!self.frames.carry(&equations[position], 0, part, context.budget)?];
                 assumptions.extend(equations.into_iter().filter(|_| part == 1));
-                match self.solvers[part].check_within(self.patience, &assumptions, context)? {
+                match self.solvers[part].check_within(self.proof_work, &assumptions, context)? {
                     Answer::Unsat(_) => position += 1,
                     Answer::Sat(point) if point.is_rational() => {
                         let state = slots.iter().filter_map(|&at| point.get(self.frames.at(part)[at]).as_rational());

@@ -28,7 +28,7 @@ struct Location {
     states: Vec<State>,
     /// The numeric variables other than controls.
     unknowns: Vec<Var>,
-    /// Each is given by an equation in terms of others, and so is every multiple of it.
+    /// The leading monomials of the equations so far. Leaving out their multiples avoids equations that follow from those.
     solved: Vec<Monomial>,
 }
 
@@ -107,7 +107,8 @@ impl Location {
         let mut monomials = Monomial::all_up_to(&self.unknowns, degree);
         budget.spend_on(monomials.len(), 100 + 10 * self.solved.len() as u64)?;
         monomials.retain(|monomial| !self.solved.iter().any(|solved| solved.divides(monomial)));
-        // Past the low degrees, only products that are not much longer than the longest variable are likely.
+        // At high degrees, keep only the monomials whose values have about as many bits as the largest variable: in a
+        // closed form such as `4s = n^4 + ...`, no term is much larger than that.
         let longest = |var: Var| self.states.iter().map(|state| state[slot(vars, var)].bits()).max().unwrap_or(0);
         budget.spend_on(self.states.len() * self.unknowns.len(), 20)?;
         let lengths: BTreeMap<Var, usize> = self.unknowns.iter().map(|&var| (var, longest(var))).collect();

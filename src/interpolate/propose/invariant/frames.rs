@@ -18,6 +18,8 @@ use crate::tuning::WIDEST_STATE;
 pub struct Frames {
     frames: Vec<Vec<Var>>,
     slots: Vec<FxHashMap<Var, usize>>,
+    /// How many variables of a frame are the state. The others stand for terms over it.
+    width: usize,
 }
 
 /// Each variable's copy for the step before and for the step after.
@@ -56,7 +58,8 @@ impl Copies {
         Ok(Some(Self { neighbours, offset }))
     }
 
-    /// A copy that no step mentions is placed by the offset, or else made up.
+    /// The variable's copy one step later or earlier. If no step mentions one, it is the variable at the usual offset,
+    /// or else a fresh one.
     fn apply(&mut self, var: Var, forwards: bool) -> Option<Var> {
         if let Some(&copy) = self.neighbours[usize::from(forwards)].get(&var) {
             return Some(copy);
@@ -154,7 +157,7 @@ impl Frames {
         Ok(shifts.and_then(|shifts| Self::by(&cuts, |cut, var, forwards| shifts[cut].apply(var, forwards))))
     }
 
-    /// `shift` carries a variable over the step after a cut, forwards or back.
+    /// `shift(cut, var, forwards)` gives the copy of `var` across the step that follows `cut`.
     fn by(cuts: &[VarSet], mut shift: impl FnMut(usize, Var, bool) -> Option<Var>) -> Option<Self> {
         let mut state = VarSet::new();
         for cut in [0, 1, cuts.len() - 1] {
@@ -167,12 +170,20 @@ impl Frames {
             frames.push(frames[cut].iter().map(|&var| shift(cut, var, true)).collect::<Option<_>>()?);
         }
         let slots = frames.iter().map(|frame| frame.iter().copied().zip(0..).collect()).collect();
-        Some(Self { frames, slots })
+        Some(Self { width: frames[0].len(), frames, slots })
     }
 
     /// Those of the first cut are in rising order.
     pub fn at(&self, cut: usize) -> &[Var] {
-        &self.frames[cut]
+        &self.frames[cut][..self.width]
+    }
+
+    /// Lets [`Self::carry`] move a term over the state, given the variable that stands for it at each cut.
+    pub fn add_derived(&mut self, copies: &[Var]) {
+        for ((frame, slots), &copy) in self.frames.iter_mut().zip(&mut self.slots).zip(copies) {
+            slots.insert(copy, frame.len());
+            frame.push(copy);
+        }
     }
 
     pub fn last(&self) -> usize {

@@ -28,7 +28,8 @@ impl Loop {
         Ok([self.linear_equations(context)?, self.literals(context.budget)?].concat())
     }
 
-    fn literals(&self, budget: &Budget) -> Result<Vec<Formula>, Stop> {
+    /// The signs of the variables and the atoms of the loop, each also negated.
+    pub(super) fn literals(&self, budget: &Budget) -> Result<Vec<Formula>, Stop> {
         let mut atoms: Vec<Formula> = Vec::new();
         for &var in self.frames.at(0) {
             match var.sort() {
@@ -53,7 +54,7 @@ impl Loop {
         Ok(atoms)
     }
 
-    /// The inequalities over integers, each moved by one: a counter passes its guard by a step.
+    /// The inequalities over integers, each weakened by one: under the guard `i < n`, a counter reaches `i <= n`.
     pub(super) fn overshoots(&self, budget: &Budget) -> Result<Vec<Formula>, Stop> {
         let atoms = self.atoms(budget)?;
         let sides = atoms.iter().flat_map(|atom| [atom.constraint(), (!atom).constraint()]).flatten();
@@ -61,14 +62,15 @@ impl Loop {
         Ok(whole.map(|side| Formula::atom(side.polynomial + Polynomial::one(), Relation::Ge)).collect())
     }
 
-    /// That a control location is not reached, or that a literal holds there.
+    /// For each control location: that it is never reached, and for each literal, that it holds there.
     pub(super) fn local_guesses(&self, path: &Path, budget: &Budget) -> Result<Vec<Formula>, Stop> {
         let (vars, is_control) = (self.frames.at(0), path.controls(0));
         let controls: Vec<usize> = (0..vars.len()).filter(|&slot| is_control[slot]).collect();
         let mut locations: Vec<Formula> = Vec::new();
         for branch in path.transitions[..2].iter().flat_map(|transition| &transition.branches) {
-            let location =
-                Formula::and(controls.iter().filter_map(|&at| Some(has_value(vars[at], branch.constant(at)?))));
+            let location = Formula::and(
+                controls.iter().filter_map(|&at| Some(has_value(vars[at], branch.value(at).as_constant()?))),
+            );
             if location.as_constant().is_none() && !locations.contains(&location) {
                 locations.push(location);
             }
@@ -86,7 +88,7 @@ impl Loop {
         Ok(locations.iter().map(|location| !location).chain(local).collect())
     }
 
-    /// The polynomials of the atoms, less their constants, over the variables `0`, `1` and so on.
+    /// Directions for boxes: the polynomials of the atoms without their constants, over the variables `0`, `1` and so on.
     pub(super) fn directions(&self, budget: &Budget) -> Result<Vec<Polynomial>, Stop> {
         let slot = |var: Var| Var::real(self.frames.at(0).partition_point(|&other| other < var) as u32);
         let mut directions: Vec<Polynomial> = Vec::new();
@@ -101,7 +103,7 @@ impl Loop {
         Ok(directions)
     }
 
-    /// An unknown polynomial, on top of the guesses that survived.
+    /// The template of one unknown polynomial that is inductive, given the guesses that are known to be.
     pub(super) fn template(&self, context: &mut Context) -> Result<Option<Templates>, Stop> {
         let (last, budget) = (self.frames.last(), context.budget);
         let instance = |cut: usize| Instance {

@@ -1,10 +1,12 @@
 //! The same formula at every cut of an unrolled loop: an inductive invariant.
 //!
-//! An interpolant that merely counts iterations is valid, but makes an engine refine for ever. So for
-//! a sequence this comes first: the largest inductive subset of some guesses (Houdini), with ever
-//! more guesses, and at last a template.
+//! An interpolant that merely counts iterations is valid, but makes an engine refine for ever, so on a sequence an
+//! invariant is sought first. `stages` has the kinds that are tried. Most of them only guess conjuncts, of which
+//! Houdini keeps the largest subset that is inductive.
 
 mod affine;
+mod barriers;
+mod divisibility;
 mod equations;
 mod frames;
 mod guesses;
@@ -22,7 +24,7 @@ use crate::smt::{Answer, Solver};
 use crate::sos::Elimination;
 use crate::term::{Constraint, Formula, NodeId};
 use crate::theory::Context;
-use crate::tuning::{FIRST_PATIENCE, MOST_GUESSES, WIDEST_STATE};
+use crate::tuning::{FIRST_GUESS_WORK, MOST_GUESSES, WIDEST_STATE};
 
 /// A formula for each cut whose symbols can express one.
 type Proposals = Vec<Option<Formula>>;
@@ -47,15 +49,18 @@ pub struct Loop {
     problem: Problem,
     /// For each variable, the first partition that has it.
     first_use: FxHashMap<Var, usize>,
+    /// For each quotient in a guess, the variable that is divided.
+    dividends: FxHashMap<Var, Var>,
     /// The start, the first step and the end.
     parts: [Formula; 3],
     solvers: [Solver; 3],
-    /// Whether the later steps look like the first, and the state is narrow. If not, only the plainest guesses are worth trying.
-    is_worth_more: bool,
+    /// Whether the second step looks like the first, and the state is narrow. If not, only the first stage is tried.
+    is_regular: bool,
     stages: Stages,
-    patience: Work,
-    /// Whether a guess was dropped only because it was hard to decide.
-    impatient: bool,
+    /// The most work for one proof of one guess.
+    proof_work: Work,
+    has_dropped_undecided: bool,
+    /// The guesses that survived the last run of Houdini.
     inductive: Vec<Formula>,
 }
 
@@ -72,18 +77,19 @@ impl Loop {
         let solvers = parts.clone().map(|part| Solver::new([part]));
         let steps = &problem.partitions[1..problem.partitions.len() - 1];
         let repeats = steps.get(1).is_none_or(|second| outline(&second.formula) == outline(&steps[0].formula));
-        let is_worth_more = repeats && frames.at(0).len() <= 2 * WIDEST_STATE;
+        let is_regular = repeats && frames.at(0).len() <= 2 * WIDEST_STATE;
         let uses = own.iter().enumerate().rev().flat_map(|(index, vars)| vars.iter().map(move |&var| (var, index)));
         Ok(Some(Self {
             frames,
             problem: problem.clone(),
             parts,
             solvers,
-            is_worth_more,
+            is_regular,
             first_use: uses.collect(),
+            dividends: FxHashMap::default(),
             stages: Stages::default(),
-            patience: FIRST_PATIENCE,
-            impatient: false,
+            proof_work: FIRST_GUESS_WORK,
+            has_dropped_undecided: false,
             inductive: Vec::new(),
         }))
     }
@@ -102,18 +108,18 @@ impl Loop {
         }
         for part in 0..2 {
             guesses.iter_mut().for_each(|guess| guess.support = None);
-            // The later guesses are the simpler ones, and the quicker to fall.
+            // The later guesses are simpler, so their counterexamples are cheaper, and each may refute many.
             while let Some(open) = guesses.iter().rposition(|guess| guess.support.is_none()) {
                 let goal = |guess: &Guess| if part == 0 { guess.now.clone() } else { guess.next.clone() };
                 let assumed = guesses.iter().filter(|_| part == 1).map(|guess| guess.now.clone());
                 let assumptions: Vec<Formula> = [!goal(&guesses[open])].into_iter().chain(assumed).collect();
                 let mut dropped = Vec::new();
-                match self.solvers[part].check_within(self.patience, &assumptions, context)? {
+                match self.solvers[part].check_within(self.proof_work, &assumptions, context)? {
                     Answer::Unsat(core) => {
                         guesses[open].support = Some(core.into_iter().filter(|f| *f != assumptions[0]).collect())
                     }
                     Answer::Unknown => {
-                        self.impatient = true;
+                        self.has_dropped_undecided = true;
                         dropped.push(guesses[open].now.clone());
                     }
                     Answer::Sat(point) => {
@@ -133,12 +139,12 @@ impl Loop {
         Ok(guesses)
     }
 
-    /// If the guesses rule out the end: at each cut, those that this takes and those that they rely on.
+    /// If the guesses contradict the end, proposes those in the unsat core and all that their proofs rely on.
     fn proposals(&mut self, guesses: &[Guess], context: &mut Context) -> Result<Option<Proposals>, Stop> {
         let (budget, last) = (context.budget, self.frames.last());
         let at_end: Vec<Formula> =
             guesses.iter().map(|guess| self.frames.carry(&guess.now, 0, last, budget)).collect::<Result<_, _>>()?;
-        let Answer::Unsat(core) = self.solvers[2].check_within(self.patience, &at_end, context)? else {
+        let Answer::Unsat(core) = self.solvers[2].check_within(self.proof_work, &at_end, context)? else {
             return Ok(None);
         };
         let mut needed: Vec<usize> = (0..guesses.len()).filter(|&at| core.contains(&at_end[at])).collect();
@@ -167,7 +173,7 @@ impl Loop {
         }
         let restricted = [self.restricted(at_end, last, budget)?];
         let is_enough = restricted[0] == *at_end
-            || matches!(self.solvers[2].check_within(self.patience, &restricted, context)?, Answer::Unsat(_));
+            || matches!(self.solvers[2].check_within(self.proof_work, &restricted, context)?, Answer::Unsat(_));
         proposals.push(restricted.into_iter().find(|_| is_enough));
         Ok(proposals)
     }
@@ -189,8 +195,9 @@ impl Loop {
         })
     }
 
-    /// Removes the literals that a cut cannot express. One counts as false if it has a variable that is still
-    /// arbitrary there, and otherwise as true, since it is about one that is never read again.
+    /// Replaces each literal that has a variable which the cut does not share. If no partition so far has that
+    /// variable, it may have any value, so the literal becomes false. Otherwise no later partition reads it, and the
+    /// literal becomes true.
     fn restricted(&self, formula: &Formula, cut: usize, budget: &Budget) -> Result<Formula, Stop> {
         let shared = &self.problem.shared_symbols(budget)?[cut];
         let is_arbitrary = |var: &Var| self.first_use.get(var).is_none_or(|&first| first > cut);
@@ -199,6 +206,7 @@ impl Loop {
         for node in formula.nodes() {
             budget.spend(300)?;
             let vars = if node.is_literal() { node.vars() } else { VarSet::new() };
+            let vars: VarSet = vars.iter().map(|var| *self.dividends.get(var).unwrap_or(var)).collect();
             let operands = |negated: bool| {
                 let images = &images;
                 node.operands().iter().map(move |o| images[&o.id()][usize::from(o.is_negated() != negated)].clone())

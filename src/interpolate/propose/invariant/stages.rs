@@ -5,6 +5,8 @@ use std::sync::Arc;
 use super::super::boxes::Boxes;
 use super::super::path::{Path, Runner, Transition};
 use super::super::template::Templates;
+use super::barriers::Barriers;
+use super::divisibility::remainders;
 use super::equations::Equations;
 use super::{Loop, LoopResult, Proposals};
 use crate::budget::{Budget, Stop};
@@ -13,37 +15,43 @@ use crate::portfolio::Progress;
 use crate::term::Formula;
 use crate::theory::Context;
 use crate::tuning::{
-    FIRST_BOX_LEVELS, FIRST_PATIENCE, INVARIANT_TEMPLATE_WORK, LOOP_STAGE_WORK, SAMPLE_RUNS, SAMPLE_STEPS,
-    URGENT_BOX_LEVELS,
+    FIRST_BOX_LEVELS, FIRST_GUESS_WORK, INVARIANT_TEMPLATE_WORK, LOOP_STAGE_WORK, MOST_BARRIER_STEPS, SAMPLE_RUNS,
+    SAMPLE_STEPS, URGENT_BOX_LEVELS,
 };
 
 #[derive(Clone, Copy, Debug)]
 enum Stage {
+    /// Guesses from the property and the start.
     Plain,
+    /// Also linear equations, signs and the atoms of the loop.
     Wide,
     /// Reads the loop as a program, and gives up if a run of it gets to the end.
     Path,
     Locations,
     Equations,
-    /// Up to this level.
+    Divisibility,
+    /// The levels of [`Boxes`] below this one.
     Boxes(usize),
-    /// More work for each proof, if a guess was dropped for want of it.
-    Patience,
+    /// If some guess was dropped undecided, starts over with more work for each proof.
+    Retry,
     Template,
+    Barriers,
     /// Tells the caller that the remaining stages seldom succeed.
     Postpone,
 }
 
-const ORDER: [Stage; 11] = [
+const ORDER: [Stage; 13] = [
     Stage::Plain,
     Stage::Wide,
     Stage::Path,
     Stage::Boxes(FIRST_BOX_LEVELS),
     Stage::Locations,
     Stage::Equations,
+    Stage::Divisibility,
     Stage::Template,
     Stage::Boxes(URGENT_BOX_LEVELS),
-    Stage::Patience,
+    Stage::Retry,
+    Stage::Barriers,
     Stage::Postpone,
     Stage::Boxes(usize::MAX),
 ];
@@ -58,12 +66,13 @@ pub struct Stages {
     /// The guesses that runs have suggested.
     sampled: Vec<Formula>,
     templates: Option<Templates>,
+    barriers: Option<Barriers>,
 }
 
 impl Loop {
     /// Tries one stage, or one level of it.
     pub fn step(&mut self, context: &mut Context) -> Result<Progress<LoopResult>, Stop> {
-        let Some(&stage) = ORDER.get(self.stages.done).filter(|_| self.is_worth_more || self.stages.done == 0) else {
+        let Some(&stage) = ORDER.get(self.stages.done).filter(|_| self.is_regular || self.stages.done == 0) else {
             return Ok(Progress::Retired);
         };
         context.budget.report(&format!("inductive invariants, stage {}", self.stages.done));
@@ -105,6 +114,13 @@ impl Loop {
                 [self.inductive.clone(), self.plain_guesses(context)?, local].concat()
             }
             (Stage::Equations, Some(path)) if context.has(Mechanism::Equations) => return self.sampled(&path, context),
+            (Stage::Divisibility, Some(path)) if context.has(Mechanism::Divisibility) => {
+                let found = budget.within(LOOP_STAGE_WORK / 2, || remainders(&path, budget))?.unwrap_or_default();
+                if found.is_empty() {
+                    return Ok(Progress::Retired);
+                }
+                [self.inductive.clone(), self.remainder_guesses(found, context)?, self.literals(budget)?].concat()
+            }
             (Stage::Template, _) if context.has(Mechanism::Templates) => {
                 if self.stages.templates.is_none() {
                     self.stages.templates = self.template(context)?;
@@ -115,9 +131,14 @@ impl Loop {
                 };
                 [found, self.inductive.clone()].concat()
             }
-            (Stage::Patience, _) if self.impatient && self.patience == FIRST_PATIENCE => {
-                self.patience *= 20;
-                self.stages = Stages { done: 0, boxes: self.stages.boxes.take(), ..Stages::default() };
+            (Stage::Barriers, Some(path))
+                if context.has(Mechanism::Barriers) && !context.linear && self.frames.last() <= MOST_BARRIER_STEPS =>
+            {
+                return self.barriers(&path, context);
+            }
+            (Stage::Retry, _) if self.has_dropped_undecided && self.proof_work == FIRST_GUESS_WORK => {
+                self.proof_work *= 20;
+                self.stages = Stages { boxes: self.stages.boxes.take(), ..Stages::default() };
                 return Ok(Progress::Again);
             }
             _ => return Ok(Progress::Retired),
@@ -150,10 +171,30 @@ impl Loop {
         if boxes.level >= if context.linear { FIRST_BOX_LEVELS } else { levels } {
             return Ok(Progress::Retired);
         }
-        Ok(match boxes.step(budget)? {
-            Progress::Done(found) => {
-                let invariant = Formula::and(found);
-                let at_end = self.frames.carry(&invariant, 0, self.frames.last(), budget)?;
+        let progress = boxes.step(budget)?;
+        self.propose_unproved(progress, context)
+    }
+
+    fn barriers(&mut self, path: &Path, context: &mut Context) -> Result<Progress<Proposals>, Stop> {
+        let budget = context.budget;
+        if self.stages.barriers.is_none() {
+            self.stages.barriers = budget.within(LOOP_STAGE_WORK, || Barriers::new(path, budget))?.flatten();
+        }
+        let Some(barriers) = &mut self.stages.barriers else { return Ok(Progress::Retired) };
+        let progress = barriers.step(path, budget)?;
+        self.propose_unproved(progress, context)
+    }
+
+    /// Boxes and barriers are inductive in floats, so they skip Houdini and are proved only once, at the cuts.
+    fn propose_unproved(
+        &mut self,
+        found: Progress<Vec<Formula>>,
+        context: &mut Context,
+    ) -> Result<Progress<Proposals>, Stop> {
+        Ok(match found {
+            Progress::Done(conjuncts) => {
+                let invariant = Formula::and(conjuncts);
+                let at_end = self.frames.carry(&invariant, 0, self.frames.last(), context.budget)?;
                 Progress::Done(self.at_every_cut(&invariant, &at_end, context)?)
             }
             Progress::Again => Progress::Again,
@@ -183,7 +224,8 @@ impl Loop {
     }
 }
 
-/// Whether some run gets to the end, so that there is no invariant. One that is too long to replay is believed.
+/// Whether some run gets to the end, so that there is no invariant. The run is confirmed in exact arithmetic, unless
+/// that would cost too much.
 fn reaches_end(path: &Path, budget: &Budget) -> Result<bool, Stop> {
     let mut runner = Runner::default();
     while runner.runs < SAMPLE_RUNS {

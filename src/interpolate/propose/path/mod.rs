@@ -53,7 +53,7 @@ pub struct Branch {
 struct Guard {
     constraint: Constraint,
     function: Function,
-    /// Each variable that occurs only linearly, with its coefficient and the other terms.
+    /// Each variable of degree one, with its negated coefficient and the other terms. The guard can be solved for it.
     pivots: Vec<(usize, Terms, Terms)>,
     /// A value this small counts as zero.
     noise: f64,
@@ -156,7 +156,7 @@ impl Branch {
         };
         let system: Vec<Constraint> = literals.iter().filter_map(numeric).collect();
         let (given, wanted): (VarSet, VarSet) = (source.iter().copied().collect(), target.iter().copied().collect());
-        // An input keeps its bounds if the equation is solved for the output.
+        // Solve `x' = x + u` for the next value `x'` and not for the input `u`, whose bounds then stay plain bounds.
         let accept = |var: Var, value: &Polynomial, _: &[Constraint]| {
             let mut others = value.monomials().filter_map(|monomial| monomial.as_var());
             let is_output =
@@ -214,9 +214,24 @@ impl Branch {
         Ok(Function::new(&value, &|var| self.slots[&var]))
     }
 
-    /// The constant that the branch gives a variable of the target, if it does.
-    pub fn constant(&self, slot: usize) -> Option<Rational> {
-        self.values[slot].0.as_constant()
+    /// The source, and then the variables that no equation defines.
+    pub fn vars(&self) -> &[Var] {
+        &self.vars
+    }
+
+    /// The guards, over [`Self::vars`].
+    pub fn constraints(&self) -> impl Iterator<Item = &Constraint> {
+        self.guards.iter().map(|guard| &guard.constraint)
+    }
+
+    /// A range around [`Self::value`].
+    pub fn range_of(&self, slot: usize) -> Range {
+        self.values[slot].1.over(&self.domain)
+    }
+
+    /// What the branch gives a variable of the target, over [`Self::vars`].
+    pub fn value(&self, slot: usize) -> &Polynomial {
+        &self.values[slot].0
     }
 
     /// A box around all that the guards allow.

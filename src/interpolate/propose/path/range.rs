@@ -49,7 +49,7 @@ impl Range {
         !exceeds(self.low, other.low) && !exceeds(other.high, self.high)
     }
 
-    /// The upper bound of `-x` for side zero, and of `x` for side one.
+    /// How far it extends downwards (side 0) or upwards (side 1): the upper bound of `-x` or of `x`.
     pub fn reach(self, side: usize) -> f64 {
         if side == 0 { -self.low } else { self.high }
     }
@@ -98,7 +98,7 @@ pub fn exceeds(a: f64, b: f64) -> bool {
 impl Add for Range {
     type Output = Self;
     fn add(self, other: Self) -> Self {
-        // Infinities of both signs give no number, which `max` and `min` pass over.
+        // Opposite infinities add up to NaN, which `max` and `min` turn into an infinite end.
         Self { low: (self.low + other.low).max(f64::NEG_INFINITY), high: (self.high + other.high).min(f64::INFINITY) }
     }
 }
@@ -188,8 +188,9 @@ impl Function {
         slopes
     }
 
-    /// The values on that part of the box where `condition`, which has these slopes, is within `allowed`.
-    /// Taking away the multiple of it that is most nearly parallel leaves a function that varies little.
+    /// Encloses the values on the part of the box where `condition`, whose slopes are given, is within `allowed`.
+    /// It writes `f = (f - m * condition) + m * condition`, with the Lagrange multiplier `m` that makes the first
+    /// term flattest, and bounds that term by the mean value theorem.
     pub fn enclose_given(&self, ranges: &[Range], condition: &Self, slopes: &[Range], allowed: Range) -> Range {
         let (own, mean) = (self.slopes(ranges), |slope: Range| (slope.low + slope.high) / 2.0);
         let wide = || condition.slots().filter(|&slot| ranges[slot].width() > 0.0);
@@ -206,7 +207,7 @@ impl Function {
         (0..ranges.len()).map(change).fold(Range::point(rest) + allowed * Range::point(multiplier), Add::add)
     }
 
-    /// A range that holds every value on the box, and one between two values that are taken there.
+    /// An outer range, which holds every value on the box, and an inner one, whose ends are values on the box.
     pub fn enclose(&self, ranges: &[Range]) -> [Range; 2] {
         if self.is_linear {
             return [self.terms.over(ranges); 2];
@@ -214,7 +215,8 @@ impl Function {
         let slopes: Ranges = self.slopes.iter().map(|(_, slope)| slope.over(ranges)).collect();
         let (mut outer, mut inner) = (Range::ALL, Range::ALL);
         for side in 0..2 {
-            // The extreme lies on a face. The mean value theorem bounds it from the centre of that.
+            // Where the function is monotone in a variable, its extreme is at one end of that. The mean value
+            // theorem bounds it over the other variables.
             let (mut face, mut rise) = (Ranges::from_slice(ranges), 0.0);
             let mut centre: SmallVec<[f64; 8]> = smallvec::smallvec![0.0; ranges.len()];
             for (slot, slope) in self.slots().zip(&slopes) {

@@ -6,7 +6,7 @@ use crate::budget::{Budget, Stop, Work};
 use crate::term::Relation;
 use crate::theory::nra::Random;
 
-/// Rounding errors add up along a run, so a guard is allowed this much beside the size of its terms.
+/// Rounding errors add up along a run, so a guard may fail by this share of the size of its terms.
 const DRIFT: f64 = 1e3 * NOISE;
 /// A run that gets further from zero is given up.
 const LARGEST: f64 = 1e40;
@@ -26,7 +26,7 @@ pub struct Run {
     pub reaches_end: bool,
 }
 
-/// Each run depends only on how many there have been.
+/// The number of runs so far is the seed of the next, so the same path always gets the same runs.
 #[derive(Default)]
 pub struct Runner {
     pub runs: u64,
@@ -34,7 +34,7 @@ pub struct Runner {
 
 struct Dice {
     random: Random,
-    /// A bounded choice is one of about two to this power. Few choices give short numbers.
+    /// A value is drawn from about `2^bits` evenly spaced ones. A coarse spacing gives short numbers.
     bits: i32,
     /// How far an unbounded choice may go.
     reach: f64,

@@ -16,7 +16,9 @@ use super::substitution::modest;
 use crate::algebra::{Monomial, Point, Polynomial, Rational, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::term::{Constraint, Formula, Relation};
-use crate::tuning::{DEEPEST_SUBDIVISION, LARGEST_BERNSTEIN_TABLE, MOST_SUBDIVISIONS};
+use crate::tuning::{
+    DEEPEST_SUBDIVISION, HIGHEST_SUBDIVIDED_DEGREE, LARGEST_BERNSTEIN_TABLE, MOST_GRID_VARIABLES, MOST_SUBDIVISIONS,
+};
 
 /// A coefficient this small beside the largest may be zero.
 const NOISE: f64 = 1e-13;
@@ -70,7 +72,30 @@ impl Subdivision {
         {
             return Ok(None);
         }
-        let solved = solve_for_outputs(literals, &given, budget)?;
+        let degree = given.iter().map(|constraint| constraint.polynomial.degree()).max().unwrap_or(0);
+        let modest = modest(degree.saturating_mul(2).max(8));
+        let any_size = |var: Var, value: &Polynomial, system: &[Constraint]| {
+            let after = |monomial: &Monomial| {
+                monomial
+                    .degree()
+                    .saturating_add(monomial.exponent(var).saturating_mul(value.degree().saturating_sub(1)))
+            };
+            system
+                .iter()
+                .flat_map(|constraint| constraint.polynomial.monomials())
+                .all(|monomial| after(monomial) <= HIGHEST_SUBDIVIDED_DEGREE)
+        };
+        // With very few variables, a long polynomial in fewer of them may have the smaller table.
+        match Self::over(solve_for_outputs(literals, &given, modest, budget)?, budget)? {
+            None if equations > 0 && all.len() <= MOST_GRID_VARIABLES => {
+                Self::over(solve_for_outputs(literals, &given, any_size, budget)?, budget)
+            }
+            search => Ok(search),
+        }
+    }
+
+    /// `None` if the table of coefficients is too large, or the bounds leave no box.
+    fn over(solved: Substituted, budget: &Budget) -> Result<Option<Self>, Stop> {
         let system = system_of(&solved.literals);
         let vars: Vec<Var> = vars_of(&system).into_iter().collect();
         let degrees = Degrees::of(&vars, system.iter().map(|constraint| &constraint.polynomial));
@@ -209,7 +234,12 @@ impl Subdivision {
 }
 
 /// Substitutes the equations so that the variables with bounds and powers remain.
-fn solve_for_outputs(literals: &[Formula], given: &[Constraint], budget: &Budget) -> Result<Substituted, Stop> {
+fn solve_for_outputs(
+    literals: &[Formula],
+    given: &[Constraint],
+    admits: impl Fn(Var, &Polynomial, &[Constraint]) -> bool,
+    budget: &Budget,
+) -> Result<Substituted, Stop> {
     let monomials = || given.iter().flat_map(|constraint| constraint.polynomial.monomials());
     let factors: VarSet = monomials().filter(|monomial| monomial.degree() > 1).flat_map(Monomial::vars).collect();
     let mut bounded: Vec<Var> = given.iter().filter_map(as_bound).map(|(var, ..)| var).collect();
@@ -217,11 +247,10 @@ fn solve_for_outputs(literals: &[Formula], given: &[Constraint], budget: &Budget
     let bounds =
         |var: Var| bounded.partition_point(|&other| other <= var) - bounded.partition_point(|&other| other < var);
     let rank = |var: Var| (factors.contains(&var), bounds(var), std::cmp::Reverse(var));
-    let is_modest = modest(monomials().map(Monomial::degree).max().unwrap_or(0).saturating_mul(2).max(8));
     let accept = |var: Var, value: &Polynomial, system: &[Constraint]| {
         let is_isolated = |other: &Var| value.monomials().filter(|monomial| monomial.exponent(*other) > 0).count() == 1;
         let mut rivals = value.monomials().filter_map(|monomial| monomial.as_var()).filter(is_isolated);
-        rivals.all(|rival| rank(var) < rank(rival)) && is_modest(var, value, system)
+        rivals.all(|rival| rank(var) < rank(rival)) && admits(var, value, system)
     };
     Substituted::new(literals, accept, budget)
 }
