@@ -90,8 +90,8 @@ pub const HOPELESS: Work = 1 << 44;
 // Procedures for conjunctions.
 
 /// The exact shortcuts nearly always succeed within this or not at all. On a satisfiable cube of fifty literals they
-/// can take ten times as long to fail, while another procedure finds a model at once.
-pub const SHORTCUT_WORK: Work = 2_000_000;
+/// can take many times as long to fail, while another procedure finds a model at once.
+pub const SHORTCUT_WORK: Work = 4_000_000;
 /// An answer that comes quicker than this says nothing about which procedure suits the hard cubes.
 pub const TRIVIAL_WORK: Work = 50_000;
 /// Local search cannot refute, so it gives up after so many starts.
