@@ -10,7 +10,7 @@ use crate::algebra::{Point, Polynomial, Role, Sort, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Candidate, Sharing};
 use crate::smt::Cube;
-use crate::term::{Axiom, AxiomOf, Formula, Function, Operand, Term, Tree, Type, Variables};
+use crate::term::{Axiom, AxiomOf, Formula, Operand, Term, Tree, Type, Variables};
 
 /// The axioms that have been given to the partitions of a tree.
 pub struct Instances<'a> {
@@ -156,14 +156,7 @@ impl<'a> Instances<'a> {
         for var in variables.mentioned([&below], [inside, outside], budget)? {
             let is_shared = match variables.term(var) {
                 None => self.sharing.crosses(var, cut),
-                Some(term) => {
-                    let own = if let Some(Function::Declared(own)) = term.function() { Some(*own) } else { None };
-                    let operands = term
-                        .formulas()
-                        .flat_map(Formula::vars)
-                        .chain(term.polynomials().flat_map(Polynomial::occurrences));
-                    term.is_printable() && operands.chain(own).all(|operand| shared.contains(&operand))
-                }
+                Some(term) => term.is_printable() && term.symbols().all(|symbol| shared.contains(&symbol)),
             };
             shared.extend(is_shared.then_some(var));
         }

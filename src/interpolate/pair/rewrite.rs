@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::algebra::{Polynomial, Rational};
+use crate::algebra::Rational;
 use crate::term::{Constraint, Formula, Node, Relation};
 
 /// The formula less the operand at this position in pre-order, and whether that weakens it.
@@ -61,7 +61,7 @@ fn both(a: &Formula, b: &Formula) -> Option<Formula> {
 
 /// Truth changes only beside the two constants, so a literal that is right at those values is right everywhere.
 fn both_on_integers(a: &Formula, b: &Formula, atoms: [&Constraint; 2]) -> Option<Formula> {
-    let form: Polynomial = atoms[0].polynomial.variable_terms().iter().cloned().collect();
+    let form = atoms[0].polynomial.without_constant();
     let beside =
         |atom: &Constraint| [-2, -1, 0, 1, 2].map(|step| Rational::from(step) - atom.polynomial.constant_term());
     let values = atoms.map(beside).concat();

@@ -94,7 +94,7 @@ impl Loop {
         let mut directions: Vec<Polynomial> = Vec::new();
         for polynomial in self.atoms(budget)?.iter().filter_map(Formula::polynomial) {
             let direction =
-                polynomial.variable_terms().iter().cloned().collect::<Polynomial>().primitive().rename(slot);
+                polynomial.without_constant().primitive().rename(slot);
             let is_apt = direction.terms().len() > 1 && direction.degree() <= 2 && direction.bits() <= SHORT_BITS;
             if is_apt && directions.len() < MOST_SUGGESTED_DIRECTIONS && !directions.contains(&direction) {
                 directions.push(direction);
