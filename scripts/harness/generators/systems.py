@@ -77,7 +77,7 @@ def oscillator(limit: str, expected: str) -> str:
 
 
 def soft_spring(damping: str) -> str:
-    step = f"(and (= x_ (+ x (* 0.1 y))) (= y_ (- y (* 0.2 x) (* {damping} y) (* 0.06 x x) (* (- 0.04) x x x))))"
+    step = f"(and (= x_ (+ x (* 0.1 y))) (= y_ (- y (* 0.2 x) (* {damping} y) (* 0.03 x x))))"
     about = "A spring slowly comes to rest, but one that is stretched far enough breaks."
     return vmt(about, "safe", "x y", "(and (<= 0.3 x 0.6) (<= (- 0.2) y 0.2))", step, "(< (- x y) 2)")
 
