@@ -6,7 +6,6 @@ pub enum Mechanism {
     Linearisation,
     Products,
     Icp,
-    Subdivision,
     Signs,
     SumsOfSquares,
     LocalSearch,
@@ -26,6 +25,8 @@ pub enum Mechanism {
     Sparsity,
     Scaling,
     Faces,
+    /// Stands for the names that are still accepted, though their mechanisms are gone.
+    Retired,
 }
 
 /// Each mechanism with its names, the main one first, and what it does.
@@ -33,7 +34,6 @@ pub const MECHANISMS: &[(Mechanism, &[&str], &str)] = &[
     (Mechanism::Linearisation, &["linearisation"], "Lemmas on products within the Boolean search"),
     (Mechanism::Products, &["products"], "Exact linear combinations of products of constraints"),
     (Mechanism::Icp, &["icp", "intervals"], "Interval constraint propagation"),
-    (Mechanism::Subdivision, &["subdivision"], "Branch and bound on Bernstein coefficients"),
     (Mechanism::Signs, &["signs"], "Case splits on the signs of factors"),
     (Mechanism::SumsOfSquares, &["sums-of-squares"], "Refutation by sums of squares"),
     (Mechanism::LocalSearch, &["local-search", "descent"], "Numerical search for models"),
@@ -53,6 +53,7 @@ pub const MECHANISMS: &[(Mechanism, &[&str], &str)] = &[
     (Mechanism::Sparsity, &["sparsity"], "Smaller bases and blocks in a relaxation"),
     (Mechanism::Scaling, &["scaling"], "Rescaling of variables in a relaxation"),
     (Mechanism::Faces, &["faces"], "Facial reduction of relaxations with no interior"),
+    (Mechanism::Retired, &["subdivision"], "No effect"),
 ];
 
 /// The mechanisms in use: all of them by default.

@@ -195,17 +195,6 @@ pub const LEAST_TEMPLATE_WORK: Work = 500_000;
 /// Bisections of a constant, towards one side. Each costs a proof.
 pub const SLIDING_STEPS: usize = 12;
 
-// Subdivision.
-
-/// Equations are substituted up to this degree if the table is otherwise too large. A barrier after one step needs it.
-pub const HIGHEST_SUBDIVIDED_DEGREE: u32 = 24;
-/// The coefficients of one polynomial on one box. The checker's work for a leaf is about their square.
-pub const LARGEST_BERNSTEIN_TABLE: usize = 400;
-/// A variable that has been halved so often is closing in on a point where the constraints touch.
-pub const DEEPEST_SUBDIVISION: u32 = 14;
-/// A proof with more boxes takes longer to check than other procedures take to find theirs.
-pub const MOST_SUBDIVISIONS: usize = 2_000;
-
 // Paths as programs.
 
 /// Each nonlinear step multiplies the length of a constant, and preprocessing takes no turns, so it stops here.
@@ -245,6 +234,8 @@ pub const CONDITIONS_OF_PIECE: usize = 3;
 pub const VISITS_BEFORE_WIDENING: i32 = 12;
 /// With more cells, a level takes longer than a second.
 pub const MOST_CELLS: usize = 3_000;
+/// A variable of the start that has been halved so often is closing in on a point from which the end is reached.
+pub const MOST_HALVINGS: usize = 14;
 /// The cells of a grid, and the pairs of variables, are too many beyond this.
 pub const MOST_GRID_VARIABLES: usize = 4;
 /// A bound is loosened only if so few pieces show that it may be, which leaves a margin for the exact proof.
@@ -263,6 +254,8 @@ pub const MOST_SUGGESTED_DIRECTIONS: usize = 6;
 pub const BARRIER_LEVELS: [(u32, f64); 4] = [(2, 1.0), (4, 1.0), (4, 0.15), (6, 0.15)];
 /// Degree six in two variables after a cubic step has 190 monomials, and takes most of this work.
 pub const MOST_BARRIER_MONOMIALS: usize = 200;
+/// The proof of a barrier composes it with a step, and is hopeless above this degree.
+pub const HIGHEST_BARRIER_DEGREE: u32 = 24;
 pub const BARRIER_WORK: Work = 600_000_000;
 /// The multiplier for runs that do not converge to a point, as with inputs or a limit cycle.
 pub const USUAL_BARRIER_MULTIPLIER: f64 = 0.8;

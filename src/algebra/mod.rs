@@ -21,6 +21,7 @@ macro_rules! by_value {
 }
 
 mod continued_fraction;
+mod decimal;
 mod echelon;
 mod integral;
 mod matrix;
@@ -34,6 +35,7 @@ mod variable;
 
 pub use continued_fraction::convergents;
 pub use dashu_int::IBig as Integer;
+pub use decimal::parse_decimal;
 pub use echelon::{Echelon, Equation, cancel};
 pub use integral::{Level, MAX_LEVELS, Recursive};
 pub use matrix::Symmetric;

@@ -4,8 +4,7 @@ use std::fmt;
 use std::ops::{Add, Mul, Neg, Sub};
 
 use super::Formula;
-use crate::algebra::{Polynomial, Rational, Real, Var};
-use crate::smtlib::number;
+use crate::algebra::{Polynomial, Rational, Real, Var, parse_decimal};
 use crate::term::Relation;
 
 /// An exact real number. It is rational unless it comes from a model.
@@ -50,8 +49,8 @@ impl Term {
     /// A constant of any size, written as `-7`, `0.25` or `7/2`.
     pub fn constant(text: &str) -> Option<Self> {
         let (dividend, divisor) = text.split_once('/').unwrap_or((text, "1"));
-        let divisor = number(divisor).filter(|divisor| !divisor.is_zero())?;
-        Some(Self((&number(dividend)? / &divisor).into()))
+        let divisor = parse_decimal(divisor).filter(|divisor| !divisor.is_zero())?;
+        Some(Self((&parse_decimal(dividend)? / &divisor).into()))
     }
 
     /// Each coefficient with its variables and their exponents, from the highest degree down.

@@ -10,7 +10,6 @@ mod encoding;
 mod error;
 mod grammar;
 mod lexer;
-mod numeral;
 mod operators;
 mod printer;
 mod reader;
@@ -25,7 +24,6 @@ pub use command::{Attribute, Command, Definition, Partitions, Query, Unsupported
 pub use elaborate::{Elaborator, Made, parameters};
 pub use error::{Cause, Error, Position, excerpt};
 pub use grammar::command_names;
-pub use numeral::number;
 pub use operators::{Builder, Operator};
 pub use printer::{Printer, string_literal, symbol};
 pub use reader::{Item, Reader};

@@ -12,7 +12,7 @@ use crate::algebra::{Monomial, Polynomial, Rational, Var, VarSet};
 use crate::budget::{Budget, Stop};
 use crate::sdp::{Entry, Form, Problem, Solver, Status};
 use crate::term::{Constraint, Relation};
-use crate::tuning::{BARRIER_TRACE_PRICE, HIGHEST_SUBDIVIDED_DEGREE, LEAST_BARRIER_MARGIN, MOST_BARRIER_MONOMIALS};
+use crate::tuning::{BARRIER_TRACE_PRICE, HIGHEST_BARRIER_DEGREE, LEAST_BARRIER_MARGIN, MOST_BARRIER_MONOMIALS};
 
 /// Where `system` holds and the assumed unknown is not negative, the concluded one is positive at its arguments.
 /// Without a conclusion, the assumed unknown is negative wherever `system` holds.
@@ -78,7 +78,7 @@ impl<'a> Identity<'a> {
         vars.extend(slots.iter().filter(|_| condition.assumed.is_some()));
         let composed = degree.saturating_mul(arguments.map(Polynomial::degree).fold(1, u32::max));
         let highest = polynomials.map(Polynomial::degree).fold(composed, u32::max);
-        let degree = (highest <= HIGHEST_SUBDIVIDED_DEGREE).then(|| highest.next_multiple_of(2))?;
+        let degree = (highest <= HIGHEST_BARRIER_DEGREE).then(|| highest.next_multiple_of(2))?;
         let is_small = Monomial::count_up_to(vars.len(), degree) <= MOST_BARRIER_MONOMIALS;
         is_small.then(|| Self { problem, vars: vars.into_iter().collect(), degree, rows: BTreeMap::new() })
     }

@@ -155,7 +155,7 @@ PROBLEMS = {
     "a discriminant that is zero": "x*x*z**4 + y*y*z*z + x*y*z**3 <= 0, x*x*z**3 + y*y*z + x*y*z*z distinct 0",
     "a curve that touches": "x*x + y*y - 2 <= 0, x*y - 1 >= 0, x*x*x - y*y*y distinct 0",
 }
-CELLS_ALONE = "--without=linearisation,products,icp,subdivision,signs,sums-of-squares"
+CELLS_ALONE = "--without=linearisation,products,icp,signs,sums-of-squares"
 
 
 def solved(checkers, name):

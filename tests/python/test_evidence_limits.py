@@ -4,7 +4,7 @@ import subprocess
 
 from certifying import REJECTED
 
-WITHOUT = "--without=sums-of-squares,subdivision,icp,products,linearisation,signs,local-search"
+WITHOUT = "--without=sums-of-squares,icp,products,linearisation,signs,local-search"
 DECLARATIONS = "(declare-const x Real) (declare-const y Real)"
 
 

@@ -8,7 +8,7 @@ fn products_in_a_ring(count: usize, options: &str, commands: &str) -> Vec<String
     let positive = |i| format!("(declare-const v{i} Real) (assert (! (> (* v{i} v{i} v{i}) 0) :named p{i}))");
     let product = |i| format!("(* v{i} v{} v{})", (i + 1) % count, (i + 2) % count);
     let (bounds, sum): (String, String) = ((0..count).map(positive).collect(), (0..count).map(product).collect());
-    let without = "(set-option :without (sums-of-squares subdivision icp products linearisation signs))";
+    let without = "(set-option :without (sums-of-squares icp products linearisation signs))";
     replies(&format!("{without} {options} {bounds} (assert (! (= (+ {sum}) 0) :named sum)) {commands}"))
 }
 

@@ -22,7 +22,7 @@ from .common import Case, binary_of, cases_of, machine, mean_ratio, parser_for, 
 def mechanisms() -> list[str]:
     """The variants of `Mechanism`, spelt as `--without` takes them."""
     variants = re.findall(r"^    ([A-Z]\w*),$", (ROOT / "src" / "mechanism.rs").read_text(), re.MULTILINE)
-    return [re.sub(r"(?<=.)([A-Z])", r"-\1", variant).lower() for variant in variants]
+    return [re.sub(r"(?<=.)([A-Z])", r"-\1", variant).lower() for variant in variants if variant != "Retired"]
 
 
 def attempt(command: list[str], case: Case | Path, seconds: float) -> Result:

@@ -10,8 +10,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::operators::{Builder, Few, comparison_work};
 use super::sums::{Elaborated, Sums};
-use super::{Cause, Error, Kind, Macro, Meaning, Operator, Sexp, Symbols, Value, excerpt, number};
-use crate::algebra::Var;
+use super::{Cause, Error, Kind, Macro, Meaning, Operator, Sexp, Symbols, Value, excerpt};
+use crate::algebra::{Var, parse_decimal};
 use crate::budget::Budget;
 use crate::limits::Limit;
 use crate::term::{Formula, Function, NodeId, Term, Type, Variables, expansion};
@@ -253,7 +253,7 @@ impl<'a> Elaborator<'a> {
             Kind::String => return self.foreign_term(token, None, Cause::unsupported("string", text)),
             Kind::Keyword | Kind::List => return Err(Cause::Expected("a term")),
         };
-        let number = number(text).ok_or_else(|| Cause::Number(excerpt(text)))?;
+        let number = parse_decimal(text).ok_or_else(|| Cause::Number(excerpt(text)))?;
         self.builder.budget.spend(number.cost())?;
         self.builder.borrow_bytes(128 + text.len())?;
         Ok(Elaborated::Ready(Value::Number(Arc::new(number.into()), sort)))

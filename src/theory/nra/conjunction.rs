@@ -6,7 +6,6 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::cad::{self, Decided};
-use super::subdivision::Subdivision;
 use super::substitution::modest;
 use super::{Substituted, icp, local_search, products};
 use crate::algebra::{Point, Polynomial, Sort, Var, VarSet};
@@ -134,7 +133,6 @@ enum Procedure {
     Shortcut,
     LocalSearch { attempt: u32 },
     SumsOfSquares { level: u32 },
-    Subdivision,
     Cad,
 }
 
@@ -144,7 +142,6 @@ impl Procedure {
             Self::Shortcut => None,
             Self::LocalSearch { .. } => Some(Mechanism::LocalSearch),
             Self::SumsOfSquares { .. } => Some(Mechanism::SumsOfSquares),
-            Self::Subdivision => Some(Mechanism::Subdivision),
             Self::Cad => Some(Mechanism::Cad),
         }
     }
@@ -156,7 +153,6 @@ pub struct Task {
     hint: Point,
     /// With every equation solved that can be at a modest cost; made when first needed.
     solved: Option<Substituted>,
-    subdivision: Option<Box<Subdivision>>,
     portfolio: Portfolio<Procedure>,
     outcome: Option<Decision>,
 }
@@ -174,7 +170,6 @@ impl Task {
         portfolio.add_urgent(Procedure::Shortcut, SHORTCUT_WORK);
         let procedures = [
             (Procedure::LocalSearch { attempt: 0 }, 1, 30_000),
-            (Procedure::Subdivision, 4, 150_000),
             (Procedure::Cad, 4, 200_000),
             (Procedure::SumsOfSquares { level: 0 }, 2, 500_000),
         ];
@@ -183,14 +178,7 @@ impl Task {
                 portfolio.add(procedure, share * context.memory.preference(mechanism), first_turn);
             }
         }
-        Self {
-            system: system_of(literals),
-            hint: hint.clone(),
-            solved: None,
-            subdivision: None,
-            portfolio,
-            outcome: None,
-        }
+        Self { system: system_of(literals), hint: hint.clone(), solved: None, portfolio, outcome: None }
     }
 
     fn run(&mut self, literals: &[Formula], context: &mut Context) -> Result<Decision, Stop> {
@@ -246,16 +234,6 @@ impl Task {
                 budget.report(&format!("sums of squares, level {level}"));
                 let attempt = sos::refute(&self.system, *level, context.mechanisms, budget)?;
                 climb(attempt, level).map(|identity| unsat(Lemma::from_identity(&self.system, identity).into()))
-            }
-            Procedure::Subdivision => {
-                if self.subdivision.is_none() {
-                    self.subdivision = Subdivision::new(literals, budget)?.map(Box::new);
-                }
-                let Some(search) = &mut self.subdivision else { return Ok(Progress::Retired) };
-                let outcome = search.run(budget)?;
-                let progress = Self::restore(&search.solved, outcome, budget)?;
-                self.subdivision = None;
-                progress
             }
             Procedure::Cad => {
                 budget.report("cell decomposition");

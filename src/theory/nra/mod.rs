@@ -8,7 +8,6 @@ pub(super) mod linearise;
 mod local_search;
 mod memory;
 pub mod products;
-mod subdivision;
 mod substitution;
 
 pub use certify::certify;

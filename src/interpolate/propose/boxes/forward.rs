@@ -12,7 +12,7 @@ use super::super::path::{Range, Ranges, Visit, exceeds};
 use super::image::{Image, Images};
 use super::region::{Region, contains, round_up};
 use crate::budget::{Budget, Stop};
-use crate::tuning::{DEEPEST_SUBDIVISION, MOST_CELLS, VISITS_BEFORE_WIDENING};
+use crate::tuning::{MOST_CELLS, MOST_HALVINGS, VISITS_BEFORE_WIDENING};
 
 /// How one direction divides a state into cells.
 #[derive(Clone, Copy)]
@@ -97,7 +97,7 @@ pub fn reach(
         tried += 1;
         let is_wide = |&slot: &usize| matches!(divisions[0][slot], Division::None) && lower[slot].width().is_normal();
         let wide: Vec<usize> = (0..part.len()).filter(is_wide).collect();
-        if !is_taken || tried >= parts || depth >= DEEPEST_SUBDIVISION as usize * wide.len() {
+        if !is_taken || tried >= parts || depth >= MOST_HALVINGS * wide.len() {
             return Ok(None);
         }
         let slot = wide[depth % wide.len()];

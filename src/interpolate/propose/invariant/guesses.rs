@@ -93,8 +93,7 @@ impl Loop {
         let slot = |var: Var| Var::real(self.frames.at(0).partition_point(|&other| other < var) as u32);
         let mut directions: Vec<Polynomial> = Vec::new();
         for polynomial in self.atoms(budget)?.iter().filter_map(Formula::polynomial) {
-            let direction =
-                polynomial.without_constant().primitive().rename(slot);
+            let direction = polynomial.without_constant().primitive().rename(slot);
             let is_apt = direction.terms().len() > 1 && direction.degree() <= 2 && direction.bits() <= SHORT_BITS;
             if is_apt && directions.len() < MOST_SUGGESTED_DIRECTIONS && !directions.contains(&direction) {
                 directions.push(direction);

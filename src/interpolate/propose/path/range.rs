@@ -4,7 +4,7 @@ use std::ops::{Add, Mul};
 
 use smallvec::SmallVec;
 
-use crate::algebra::{Integer, Polynomial, Rational, Var};
+use crate::algebra::{Polynomial, Rational, Var, parse_decimal};
 use crate::budget::Work;
 
 /// Numbers that differ by this share of their size count as equal.
@@ -112,10 +112,7 @@ impl Mul for Range {
 
 /// The shortest decimal that reads as this float; zero if it is not finite.
 pub fn decimal(value: f64) -> Rational {
-    let text = value.to_string();
-    let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
-    let digits = format!("{whole}{fraction}").parse::<Integer>().unwrap_or_default();
-    Rational::new(digits, Integer::from(10).pow(fraction.len()))
+    parse_decimal(&value.to_string()).unwrap_or_default()
 }
 
 /// A polynomial over numbered variables.

@@ -1,9 +1,9 @@
 //! The values of numerals and decimals.
 
-use crate::algebra::{Integer, Rational};
+use super::{Integer, Rational};
 
 /// The value of a numeral or a decimal, perhaps after a minus sign.
-pub fn number(text: &str) -> Option<Rational> {
+pub fn parse_decimal(text: &str) -> Option<Rational> {
     if let Ok(small) = text.parse::<i64>() {
         return Some(small.into());
     }
