@@ -1,4 +1,4 @@
-//! Coverings written out by hand: true ones pass, and each forged one breaks one condition of the rule.
+//! Coverings written out in full: true ones pass, and each forged one breaks one condition of the rule.
 
 use super::*;
 use crate::testing::{poly, system, var};
