@@ -6,22 +6,34 @@ from certifying import REJECTED
 
 WITHOUT = "--without=sums-of-squares,icp,products,linearisation,signs,local-search"
 DECLARATIONS = "(declare-const x Real) (declare-const y Real)"
+A = """(and (> (+ (- (* x x) x) (* (- (* x x) 2) y) (* x x y y)) 0)
+            (<= (- (* x x) x (* 2 y)) 0) (distinct (* 2 y y y) 1))"""
+B = "(and (= (+ (- (* x x) x) (* x y y) (* x x y y y) (* x y y y y)) 0) (= (* x (+ (* x x) 1)) 0))"
+SCRIPT = f"{DECLARATIONS} (assert (! {A} :named a)) (assert (! {B} :named b))"
+TRUSTED, CERTIFIED = "(:evidence decomposition)", "(:evidence certificate)"
+
+
+def with_more_and_more_work(sharpint, commands):
+    def replies(work):
+        command = [sharpint, WITHOUT, f"--max-work={work}"]
+        return subprocess.run(command, input=SCRIPT + commands, capture_output=True, text=True, timeout=60).stdout
+
+    return [replies(work).splitlines() for work in range(100_000, 3_000_000, 50_000)]
 
 
 def test_more_work_never_loses_an_answer_to_its_evidence(sharpint):
-    script = f"""{DECLARATIONS}
-        (assert (> (+ (- (* x x) x) (* (- (* x x) 2) y) (* x x y y)) 0)) (assert (<= (- (* x x) x (* 2 y)) 0))
-        (assert (distinct (* 2 y y y) 1)) (assert (= (+ (- (* x x) x) (* x y y) (* x x y y y) (* x y y y y)) 0))
-        (assert (= (* x (+ (* x x) 1)) 0)) (check-sat) (get-info :evidence)"""
-
-    def replies(work):
-        command = [sharpint, WITHOUT, f"--max-work={work}"]
-        return subprocess.run(command, input=script, capture_output=True, text=True, timeout=60).stdout.splitlines()
-
-    runs = [replies(work) for work in range(100_000, 3_000_000, 50_000)]
+    runs = with_more_and_more_work(sharpint, "(check-sat) (get-info :evidence)")
     answered = [run[0] == "unsat" for run in runs]
     assert answered == sorted(answered)
-    assert ["unsat", "(:evidence decomposition)"] in runs and runs[-1] == ["unsat", "(:evidence certificate)"]
+    assert ["unsat", TRUSTED] in runs and runs[-1] == ["unsat", CERTIFIED]
+
+
+def test_a_certificate_completes_the_evidence_of_interpolants(sharpint, checkers):
+    request = "(get-interpolants a b)"
+    runs = with_more_and_more_work(sharpint, f"{request} (get-info :evidence) (get-certificate) (get-info :evidence)")
+    reply, _, certificate, _ = next(run for run in runs if run[1::2] == [TRUSTED, CERTIFIED])
+    assert "(covering" in certificate and "(decomposition" not in certificate
+    checkers.confirm(SCRIPT + request, [reply], certificate)
 
 
 def rejection(checkers, polynomials, exclusions, flag):

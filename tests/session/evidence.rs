@@ -2,14 +2,14 @@
 
 use crate::replies;
 
-/// Positive variables, and a sum of their products that is zero, left to cell decomposition. Its search reuses
-/// conflicts by their signs, which a covering cannot, so the evidence soon costs far more than the answer.
+/// Positive variables, and a sum of their products that is zero, left to cell decomposition. With eight variables the
+/// evidence costs more than the answer.
 fn products_in_a_ring(count: usize, options: &str, commands: &str) -> Vec<String> {
-    let positive = |i| format!("(declare-const v{i} Real) (assert (! (> (* v{i} v{i} v{i}) 0) :named p{i}))");
+    let positive = |i| format!("(declare-const v{i} Real) (assert (> (* v{i} v{i} v{i}) 0))");
     let product = |i| format!("(* v{i} v{} v{})", (i + 1) % count, (i + 2) % count);
     let (bounds, sum): (String, String) = ((0..count).map(positive).collect(), (0..count).map(product).collect());
-    let without = "(set-option :without (sums-of-squares icp products linearisation signs))";
-    replies(&format!("{without} {options} {bounds} (assert (! (= (+ {sum}) 0) :named sum)) {commands}"))
+    let without = "(set-option :without (sums-of-squares icp products linearisation signs local-search))";
+    replies(&format!("{without} {options} {bounds} (assert (= (+ {sum}) 0)) {commands}"))
 }
 
 const CHECK: &str = "(check-sat) (get-info :evidence)";
@@ -21,12 +21,9 @@ fn a_cheap_covering_comes_with_the_answer() {
 
 #[test]
 fn a_costly_covering_waits_until_a_certificate_is_asked_for() {
-    let request = "(get-interpolants (and p0 p1 p2 p3 p4 p5 p6 p7) sum) (get-info :evidence)";
-    for query in [CHECK, request] {
-        let replies = products_in_a_ring(8, "", &format!("{query} (get-certificate) (get-info :evidence)"));
-        assert_eq!([&replies[1], &replies[3]], ["(:evidence decomposition)", "(:evidence certificate)"], "{query}");
-        assert!(replies[2].starts_with("(sharpint-certificate 3") && !replies[2].contains("(decomposition"));
-    }
+    let replies = products_in_a_ring(8, "", &format!("{CHECK} (get-certificate) (get-info :evidence)"));
+    assert_eq!([&replies[1], &replies[3]], ["(:evidence decomposition)", "(:evidence certificate)"]);
+    assert!(replies[2].starts_with("(sharpint-certificate 3") && !replies[2].contains("(decomposition"));
 }
 
 #[test]
