@@ -41,7 +41,8 @@ def test_ablate(sharpint, tmp_path):
 
 def test_ablate_knows_the_mechanisms(sharpint):
     refusal = subprocess.run([sharpint, "--without", "?"], capture_output=True, text=True).stderr
-    assert f"[possible values: {', '.join(mechanisms())}]" in refusal
+    # The last name is that of no mechanism, and is only still accepted.
+    assert f"[possible values: {', '.join(mechanisms())}, subdivision]" in refusal
 
 
 def test_the_growing_families_have_interpolants(sharpint):
