@@ -31,6 +31,13 @@ pub const KEPT_GLUE: u16 = 2;
 /// decision for this much work, about what a decision costs, but no more than so many.
 pub const WORK_PER_SKIPPED_CHECK: Work = 5_000;
 pub const MOST_SKIPPED_CHECKS: u64 = 64;
+/// An extension of the last model gets this much for each occurrence of a variable in the new premises. That is a few
+/// times what encoding them takes, so a failure costs little.
+pub const EXTENSION_WORK_AN_OCCURRENCE: Work = 5_000;
+/// However many extensions have failed, another is tried after so many queries.
+pub const MOST_SKIPPED_EXTENSIONS: u32 = 63;
+/// Each branch of a lifted `ite` copies the atom, so one with more terms keeps the variable.
+pub const LONGEST_LIFTED_ATOM: usize = 8;
 /// A solver is built anew when it has this many variables, or clauses, beyond a multiple of those in use.
 /// That keeps the memory of a long session flat.
 pub const SPARE_VARIABLES: usize = 4_000;

@@ -70,6 +70,15 @@ impl Point {
         self.0.insert(var, value.into());
     }
 
+    /// Whether the variable has been set.
+    pub fn has(&self, var: Var) -> bool {
+        self.0.contains_key(&var)
+    }
+
+    pub fn retain(&mut self, keep: impl Fn(Var) -> bool) {
+        self.0.retain(|&var, _| keep(var));
+    }
+
     pub fn with_capacity(count: usize) -> Self {
         Self(FxHashMap::with_capacity_and_hasher(count, Default::default()))
     }

@@ -53,7 +53,7 @@ impl Polynomial {
         self.0
     }
 
-    pub fn monomials(&self) -> impl Iterator<Item = &Monomial> {
+    pub fn monomials(&self) -> impl DoubleEndedIterator<Item = &Monomial> {
         self.0.iter().map(|(monomial, _)| monomial)
     }
 

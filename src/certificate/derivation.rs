@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::{Lemma, Proof, Step};
 use crate::algebra::Rational;
@@ -14,7 +15,7 @@ use crate::term::Formula;
 
 /// A clause, and why it holds. It cannot be changed once built, so one check serves every later query.
 pub struct Derivation {
-    pub(super) clause: Box<[Formula]>,
+    pub(super) clause: SmallVec<[Formula; 1]>,
     pub(super) rule: Rule,
     /// The [`Checker`](super::Checker)'s record of the premises that it rests on; zero until it has been checked.
     pub(super) stamp: AtomicU64,

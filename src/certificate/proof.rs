@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Clauses, Covering, Positivstellensatz, Rejection, Residues};
+use super::{Clauses, Covering, IdealTerm, Positivstellensatz, Rejection, Residues};
 use crate::algebra::{Polynomial, Rational, Var};
 use crate::budget::{Budget, Stop};
-use crate::term::{Axiom, Constraint, Formula};
+use crate::term::{Axiom, Constraint, Formula, Relation};
 
 /// The claim that a system of constraints has no solution.
 #[derive(Clone, Debug)]
@@ -81,12 +81,19 @@ pub(super) fn check_steps(premises: &[Formula], steps: &[Step], budget: &Budget)
 }
 
 impl Lemma {
-    /// For weights with which the variable terms of the constraints cancel.
+    /// For weights with which the variable terms of the constraints cancel. If one is a disequality, the rest must be
+    /// equations, and the identity is their sum times its polynomial.
     pub fn farkas(system: Vec<Constraint>, weights: &[Rational]) -> Self {
         let (mut identity, mut constant) = (Positivstellensatz::default(), Rational::ZERO);
+        let nonzero = system.iter().find(|constraint| constraint.relation == Relation::Ne);
         for (index, (constraint, weight)) in system.iter().zip(weights).enumerate() {
             constant.add_product(&constraint.polynomial.constant_term(), weight);
-            identity.add_product(&system, weight.clone(), None, &[index]);
+            match nonzero.filter(|_| constraint.relation == Relation::Eq) {
+                Some(nonzero) => {
+                    identity.ideal.push(IdealTerm { multiplier: nonzero.polynomial.scale(weight), equation: index })
+                }
+                None => identity.add_product(&system, weight.clone(), None, &[index]),
+            }
         }
         if !constant.is_zero() {
             identity.add_product(&system, -constant, None, &[]);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use proptest::prelude::*;
 
 use super::*;
-use crate::algebra::{Point, Rational, Role, Sort, Symmetric};
+use crate::algebra::{Point, Rational, Role, Sort, Symmetric, Var};
 use crate::budget::Budget;
 use crate::limits::{Limit, Limits};
 use crate::term::{Constraint, Formula, Relation};
@@ -92,7 +92,31 @@ fn a_farkas_lemma_needs_a_strict_part_or_a_gap() {
         [Ok(()), Ok(()), Ok(())]
     );
     assert_eq!(check("x >= 0", "x <= 0"), Err(Rejection::NotStrict));
-    assert_eq!(check("x != 1", "x <= 0"), Err(Rejection::NotInCone(0)));
+    assert_eq!(check("x != 1", "x <= 0"), Err(Rejection::NotInCone(1)));
+}
+
+#[test]
+fn a_farkas_lemma_refutes_a_disequality_by_equations_alone() {
+    let budget = Budget::default();
+    let check = |literals: &[&str], weights: &[i64]| {
+        let weights: Vec<Rational> = weights.iter().map(|&weight| weight.into()).collect();
+        let clause: Vec<Formula> = literals.iter().map(|literal| !atom(literal)).collect();
+        farkas::check(&clause, &weights, &budget).map(|()| {
+            let system = clause.iter().filter_map(|literal| (!literal).constraint()).collect();
+            Proof { steps: vec![Step::Lemma(Arc::new(Lemma::farkas(system, &weights)))] }
+        })
+    };
+    let literals = ["x = y + 1", "y = z", "x != z + 1"];
+    let stored = check(&literals, &[-2, -2, 2]).unwrap();
+    assert!(Refutation::check(&literals.map(atom), stored, &budget).is_ok());
+
+    assert_eq!(check(&["x = 1", "x != 2"], &[-1, 1]).err(), Some(Rejection::NotStrict));
+    assert_eq!(check(&["x = 2", "x != 1"], &[-1, 1]).err(), Some(Rejection::NotStrict));
+    assert_eq!(check(&["x = y", "x != z"], &[-1, 1]).err(), Some(Rejection::NotZero));
+    assert_eq!(check(&["x != 1"], &[0]).err(), Some(Rejection::NotInCone(0)));
+    assert_eq!(check(&["x != 1", "x <= 1"], &[1, 1]).err(), Some(Rejection::NotInCone(1)));
+    assert_eq!(check(&["x <= 1", "x != 1"], &[1, 1]).err(), Some(Rejection::NotInCone(1)));
+    assert_eq!(check(&["x != y", "y != z", "x = z"], &[1, 1, -1]).err(), Some(Rejection::NotInCone(1)));
 }
 
 #[test]
@@ -120,6 +144,32 @@ fn a_model_is_checked_against_the_present_stack() {
     assert!(checker.model(&[], point(), &budget).is_ok());
     checker.restate(&[atom("x > 0"), atom("x > 2")]);
     assert_eq!(checker.model(&[], point(), &budget).err(), Some(Rejection::NotSatisfied(1)));
+}
+
+#[test]
+fn a_model_of_more_premises_is_checked_against_the_old_ones_too() {
+    let (mut checker, budget) = (Checker::default(), Budget::default());
+    let flag = Var::new(100, Sort::Bool, Role::Declared);
+    let point = |x: i64, truth: i64, y: i64| -> Point {
+        [(var('x'), x), (flag, truth), (var('y'), y)]
+            .into_iter()
+            .map(|(var, value)| (var, Rational::from(value).into()))
+            .collect()
+    };
+    let premises = [Formula::or([atom("x > 0"), Formula::boolean(flag)]), atom("y > x")];
+    checker.restate(&premises[..1]);
+    assert!(checker.model(&[], point(1, 0, 0), &budget).is_ok());
+    checker.restate(&premises);
+    for (x, truth, y, broken) in [
+        (1, 0, 0, Some(1)),
+        (1, 0, 2, None),
+        (0, 0, 2, Some(0)),
+        (0, 1, 2, None),
+        (0, 0, 2, Some(0)),
+        (0, 0, 3, Some(0)),
+    ] {
+        assert_eq!(checker.model(&[], point(x, truth, y), &budget).err(), broken.map(Rejection::NotSatisfied));
+    }
 }
 
 fn parabola_proof() -> Proof {

@@ -125,7 +125,8 @@ pub fn search(
                     let head_start = LINK_HEAD_START * (chain.problem.partitions.len() as Work + 10);
                     portfolio.add_urgent((Subject::Chain, Strategy::Invariant(None)), head_start);
                 }
-                if context.has(Mechanism::Templates) {
+                // Templates take semidefinite programs, which a linear verdict should not wait for.
+                if context.has(Mechanism::Templates) && !(aim == Aim::Verdict && search.solver.is_linear()) {
                     portfolio.add((Subject::Chain, Strategy::Template(None)), 4, 3_000_000);
                 }
                 search.chain = Some(chain);
@@ -262,6 +263,7 @@ impl Search<'_> {
                 let templates = Templates::new(problem, context)?.filter(|templates| templates.obligations() > 2);
                 templates.map(|templates| Strategy::Template(Some(Box::new(templates)))).into()
             }
+            Strategy::Signs if self.solver.is_linear() => Progress::Retired,
             Strategy::Signs => {
                 let whole = Formula::and(problem.premises());
                 match multiplied(&whole) {
@@ -285,7 +287,7 @@ impl Search<'_> {
         context.budget.report("Boolean search with the simplex");
         let is_own = own.is_some();
         let (solver, assumptions) = own.map_or((&mut *self.solver, self.query.assumptions), |own| (own, &[]));
-        Ok(match solver.check(assumptions, context)? {
+        Ok(match solver.check_incrementally(assumptions, context)? {
             Answer::Sat(point) => Some(Discovery::Point(solver.rational_model(point, assumptions, context)?)),
             Answer::Unsat(_) if self.aim == Aim::Interpolants => None,
             Answer::Unsat(_) if is_own => Some(Discovery::Refutation(solver.proof(context.budget)?)),

@@ -2,20 +2,31 @@
 
 use std::sync::Arc;
 
-use super::Solver;
+use smallvec::{SmallVec, smallvec};
+
 use super::encoding::Gate;
+use super::lifting::Definition;
 use super::sat::{ClauseId, Origin};
-use crate::algebra::{Monomial, Polynomial};
+use super::{Solver, rewriting};
+use crate::algebra::{Polynomial, Rational, Var};
 use crate::budget::{Budget, Stop};
-use crate::certificate::{Antecedent, Derivation, IdealTerm, Lemma, Rule, Step};
-use crate::term::{Constraint, Formula, Node};
+use crate::certificate::{Antecedent, Derivation, Lemma, Rule, Step};
+use crate::term::Formula;
 use crate::theory::{Lit, nra};
 
-fn derived(clause: impl IntoIterator<Item = Formula>, rule: Rule) -> Antecedent {
+/// The position of the definition by which the operands of a conjunction imply it.
+const CONVERSE: usize = usize::MAX;
+
+pub(super) fn derived(clause: impl IntoIterator<Item = Formula>, rule: Rule) -> Antecedent {
     Antecedent::Derived(Derivation::new(clause, rule))
 }
 
-fn by_lemma(lemma: Lemma) -> Rule {
+/// The clause that one of the literals is false, by their weights in a Farkas lemma.
+pub(super) fn by_farkas(weighted: impl Iterator<Item = (Formula, Rational)> + Clone) -> Antecedent {
+    derived(weighted.clone().map(|(literal, _)| !literal), Rule::Farkas(weighted.map(|(_, weight)| weight).collect()))
+}
+
+pub(super) fn by_lemma(lemma: Lemma) -> Rule {
     Rule::Steps(vec![Step::Lemma(Arc::new(lemma))])
 }
 
@@ -56,27 +67,37 @@ impl Solver {
                 if formula.is_literal() {
                     return Ok(unit);
                 }
-                Rule::Rup(vec![unit, Antecedent::Definition(formula.clone(), usize::MAX)])
+                Rule::Rup(vec![unit, Antecedent::Definition(formula.clone(), CONVERSE)])
             }
             Origin::Gate { gate, position } => match self.encoding.meaning(gate) {
                 meaning if meaning.gate == Gate::Ite => ite_clause(&meaning.formula, position as usize),
                 meaning => return Ok(Antecedent::Definition(meaning.formula.clone(), position as usize)),
             },
             Origin::Farkas(ref weighted) => {
-                let weights = weighted.iter().map(|(_, weight)| weight.clone()).collect();
-                return Ok(derived(
-                    weighted.iter().map(|(lit, _)| self.encoding.formula(!*lit)),
-                    Rule::Farkas(weights),
+                return Ok(by_farkas(
+                    weighted.iter().map(|(lit, weight)| (self.encoding.formula(*lit), weight.clone())),
                 ));
             }
             Origin::Trichotomy(equation) => {
                 let polynomial = self.encoding.meaning(equation).formula.polynomial();
                 by_lemma(nra::trichotomy(polynomial.unwrap_or(&Polynomial::zero())))
             }
-            Origin::Rewriting { number, from } => by_lemma(self.rewriting(number, from, budget)?),
+            Origin::Rewriting { number, from, to } => {
+                let solutions = self.substitution.rewritings[number as usize]
+                    .iter()
+                    .map(|&used| &self.substitution.solutions[used as usize]);
+                let equations: SmallVec<[(Formula, Var); 4]> =
+                    solutions.map(|solution| (self.encoding.formula(solution.equation), solution.var)).collect();
+                return rewriting::derive(&self.encoding.formula(from), &self.encoding.formula(to), &equations, budget);
+            }
+            Origin::Lifting { atom, definition, position } => {
+                self.lifting(atom, definition, position as usize, budget)?
+            }
             Origin::Lemma(ref conflict) => Rule::Steps(conflict.steps.clone()),
             Origin::Rup(ref antecedents) => {
-                Rule::Rup(antecedents.iter().filter_map(|&id| self.known(id)).cloned().collect())
+                let mut known = Vec::with_capacity(antecedents.len());
+                known.extend(antecedents.iter().filter_map(|&id| self.known(id)).cloned());
+                Rule::Rup(known)
             }
             Origin::Derived(_) | Origin::Vacant => Rule::Rup(Vec::new()),
         };
@@ -86,7 +107,7 @@ impl Solver {
     /// The unit clause of a conjunct, from that of each conjunction above it.
     fn conjunct(&mut self, number: u32) -> Antecedent {
         let conjuncts = &mut self.encoding.conjuncts;
-        let mut stack = vec![number as usize];
+        let mut stack: SmallVec<[usize; 4]> = smallvec![number as usize];
         loop {
             let conjunct = &conjuncts[stack[stack.len() - 1]];
             let rule = match (&conjunct.derivation, conjunct.parent.map(|at| (at as usize, &conjuncts[at as usize]))) {
@@ -106,40 +127,26 @@ impl Solver {
         }
     }
 
-    fn constraint(&self, lit: Lit) -> Constraint {
-        match self.encoding.meaning(lit).formula.node() {
-            Node::Atom(atom) if lit.is_negated() => atom.negation(),
-            Node::Atom(atom) => atom.clone(),
-            _ => unreachable!("only atoms are rewritten or solved"),
-        }
-    }
-
-    /// Replays the substitutions as divisions by the equations, whose quotients are the lemma's multipliers.
-    fn rewriting(&self, number: u32, from: Lit, budget: &Budget) -> Result<Lemma, Stop> {
-        let original = self.constraint(from);
-        let (mut rest, mut equations, mut difference) = (original.polynomial.clone(), Vec::new(), Vec::new());
-        for &used in &self.substitution.rewritings[number as usize] {
-            let solution = &self.substitution.solutions[used as usize];
-            let (var, equation) = (Monomial::from(solution.var), self.constraint(solution.equation));
-            let factor = -equation.polynomial.coefficient(&var).recip();
-            let mut multiplier = Polynomial::zero();
-            while rest.mentions(solution.var) {
-                let part: Polynomial =
-                    rest.terms().iter().filter_map(|(m, c)| Some((m.checked_div(&var)?, c * &factor))).collect();
-                rest = rest + part.times(&equation.polynomial, budget)?;
-                multiplier = multiplier + part;
-            }
-            difference.push(IdealTerm { multiplier, equation: equations.len() });
-            equations.push(equation);
-        }
-        let reduced = Constraint::new(rest, original.relation);
-        nra::bridge(&original, &reduced, difference, &equations, budget)
+    /// A clause of a lifted atom. Under the condition, the definition gives an equation that rewrites it to a branch.
+    fn lifting(&mut self, atom: Lit, definition: u32, position: usize, budget: &Budget) -> Result<Rule, Stop> {
+        let Definition { var, conjunct, .. } = self.definitions.list[definition as usize];
+        let (unit, formula) = (self.conjunct(conjunct), &self.encoding.conjuncts[conjunct as usize].formula);
+        let (side, is_converse) = (position % 2, position >= 2);
+        let [from, to] = [atom, self.encoding.meaning(atom).operands[1 + side]]
+            .map(|lit| self.encoding.formula(lit.negated_if(is_converse)));
+        let half = &formula.operands()[side];
+        let lemma = rewriting::derive(&from, &to, &[(!&half.operands()[1], var)], budget)?;
+        Ok(Rule::Rup(vec![
+            unit,
+            Antecedent::Definition(formula.clone(), side),
+            Antecedent::Definition(half.clone(), CONVERSE),
+            lemma,
+        ]))
     }
 }
 
 /// A clause of an `ite` gate `and(not and(c, not a), not and(not c, not b))`, from the definitions of its three nodes.
 fn ite_clause(formula: &Formula, position: usize) -> Rule {
-    const CONVERSE: usize = usize::MAX;
     let (side, halves) = (position % 2, formula.operands());
     let definitions: &[(&Formula, usize)] = match position {
         0 | 1 => &[(formula, side), (&halves[side], CONVERSE)],

@@ -3,16 +3,18 @@
 //! A node is defined once and for all, by Tseitin's clauses. The outermost connectives of a premise need
 //! no variable: its conjuncts are clauses of the frame that asserts it.
 
+use std::ops::Range;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::Solver;
 use super::justification::Goal;
 use super::sat::{Clause, Literals, Origin};
-use crate::algebra::Var;
+use crate::algebra::{Point, Var};
 use crate::budget::{Budget, Stop};
 use crate::certificate::Antecedent;
-use crate::term::{Formula, Node, NodeId, Relation};
+use crate::term::{Formula, Node, NodeId, Relation, Variables};
 use crate::theory::Lit;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,6 +37,8 @@ pub enum AtomState {
     Rewritten(Lit),
     /// It has been solved for a variable that the theory does not know.
     Solved,
+    /// An `ite` has been lifted out of it, so it is a gate. It stays one if it is registered later.
+    Lifted,
 }
 
 /// What a propositional variable stands for.
@@ -60,6 +64,19 @@ pub struct Conjunct {
     pub derivation: Option<Antecedent>,
 }
 
+impl Conjunct {
+    /// Those of the conjunction with this number, the last first.
+    fn operands(conjunction: &Formula, number: u32) -> impl Iterator<Item = Self> {
+        let operands = conjunction.operands().iter().enumerate().rev();
+        operands.map(move |(position, operand)| Self {
+            formula: operand.clone(),
+            parent: Some(number),
+            position,
+            derivation: None,
+        })
+    }
+}
+
 #[derive(Default)]
 pub struct Encoding {
     pub meanings: Vec<Meaning>,
@@ -80,6 +97,36 @@ impl Encoding {
     pub fn find(&self, formula: &Formula) -> Option<Lit> {
         self.lits.get(&formula.id()).map(|lit| lit.negated_if(formula.is_negated()))
     }
+
+    /// Whether the literal holds at the point. `truths` has an entry for each variable, and keeps what is found.
+    pub fn evaluate(
+        &self,
+        lit: Lit,
+        point: &Point,
+        truths: &mut [Option<bool>],
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        let mut stack: SmallVec<[Lit; 16]> = smallvec![lit];
+        while let Some(next) = stack.pop() {
+            let Meaning { formula, gate, operands, .. } = self.meaning(next);
+            let holds = |lit: &Lit| truths[lit.var()] == Some(!lit.is_negated());
+            let unknown = operands.iter().filter(|operand| truths[operand.var()].is_none());
+            budget.spend_on(operands.len() + 1, 10)?;
+            truths[next.var()] = Some(match formula.node() {
+                _ if truths[next.var()].is_some() => continue,
+                Node::Bool(var) => point.truth(*var),
+                Node::Atom(atom) => atom.holds_at(point, budget)?,
+                Node::And(_) if unknown.clone().next().is_some() => {
+                    stack.push(next);
+                    stack.extend(unknown.copied());
+                    continue;
+                }
+                Node::And(_) if *gate == Gate::Ite => holds(&operands[if holds(&operands[0]) { 1 } else { 2 }]),
+                Node::And(_) => operands.iter().all(holds),
+            });
+        }
+        Ok(truths[lit.var()] == Some(!lit.is_negated()))
+    }
 }
 
 /// The gate for a node, and its inputs, each with whether it is to be negated.
@@ -99,6 +146,11 @@ fn gate_of(formula: &Formula) -> (Gate, SmallVec<[(&Formula, bool); 4]>) {
             (Gate::And, operands.iter().map(|operand| (operand, false)).collect())
         }
     }
+}
+
+/// Each has the gate, the condition and a branch, in that order.
+pub fn ite_clauses(gate: Lit, [condition, then, otherwise]: [Lit; 3]) -> [[Lit; 3]; 4] {
+    [[!gate, !condition, then], [!gate, condition, otherwise], [gate, !condition, !then], [gate, condition, !otherwise]]
 }
 
 impl Solver {
@@ -148,10 +200,9 @@ impl Solver {
                 add(operands.len(), operands.iter().map(|&operand| !operand).chain([gate]).collect());
             }
             (Gate::Ite, &[condition, then, otherwise]) => {
-                add(0, smallvec![!gate, !condition, then]);
-                add(1, smallvec![!gate, condition, otherwise]);
-                add(2, smallvec![gate, !condition, !then]);
-                add(3, smallvec![gate, condition, !otherwise]);
+                (0..)
+                    .zip(ite_clauses(gate, [condition, then, otherwise]))
+                    .for_each(|(at, lits)| add(at, lits[..].into()));
             }
             _ => {}
         }
@@ -167,23 +218,52 @@ impl Solver {
         gate
     }
 
-    /// Adds the conjuncts of the premises at these positions, as clauses and goals of the top frame.
-    pub(super) fn encode_premises(&mut self, positions: std::ops::Range<usize>, budget: &Budget) -> Result<(), Stop> {
-        let premise = |position: usize| (self.premises[position].clone(), None, position);
-        let mut stack: Vec<(Formula, Option<u32>, usize)> = positions.rev().map(premise).collect();
+    /// Adds the conjuncts of the premises at these positions, as clauses and goals of the top frame. With `variables`,
+    /// the definitions of `ite` terms are held back for lifting.
+    pub(super) fn encode_premises(
+        &mut self,
+        positions: Range<usize>,
+        variables: Option<&Variables>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let premise = |position: usize| Conjunct {
+            formula: self.premises[position].clone(),
+            parent: None,
+            position,
+            derivation: None,
+        };
+        self.encode_conjuncts(positions.rev().map(premise).collect(), variables, budget)
+    }
+
+    /// Encodes the conjunct with this number, which was held back.
+    pub(super) fn encode_operands_of(&mut self, number: u32, budget: &Budget) -> Result<(), Stop> {
+        let operands = Conjunct::operands(&self.encoding.conjuncts[number as usize].formula, number).collect();
+        self.encode_conjuncts(operands, None, budget)
+    }
+
+    fn encode_conjuncts(
+        &mut self,
+        mut stack: Vec<Conjunct>,
+        variables: Option<&Variables>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
         let mut seen = FxHashSet::default();
-        while let Some((formula, parent, position)) = stack.pop() {
+        while let Some(conjunct) = stack.pop() {
             budget.spend(100)?;
-            let (number, operands) = (self.encoding.conjuncts.len() as u32, formula.operands());
+            let (number, formula) = (self.encoding.conjuncts.len() as u32, &conjunct.formula);
+            let operands = formula.operands();
             if !formula.is_literal() && !seen.insert(formula.key()) {
                 continue;
             }
             if !formula.is_literal() && !formula.is_negated() {
-                stack
-                    .extend(operands.iter().enumerate().rev().map(|(at, operand)| (operand.clone(), Some(number), at)));
+                let is_held_back = match variables.and_then(|variables| variables.defined_by(formula)) {
+                    Some((var, term)) => self.hold_back(var, term, number, budget)?,
+                    None => false,
+                };
+                stack.extend(Conjunct::operands(formula, number).filter(|_| !is_held_back));
             } else {
                 let lits = match formula.is_literal() {
-                    true => self.encode_all([&formula], budget)?,
+                    true => self.encode_all([formula], budget)?,
                     false => self.encode_all(operands, budget)?.into_iter().map(|lit| !lit).collect(),
                 };
                 if !lits.iter().any(|&lit| self.sat.is_fact(lit)) {
@@ -191,9 +271,31 @@ impl Solver {
                 }
                 self.goals.push(Goal { alternatives: lits, is_lemma: false });
             }
-            self.encoding.conjuncts.push(Conjunct { formula, parent, position, derivation: None });
+            self.encoding.conjuncts.push(conjunct);
         }
         Ok(())
+    }
+
+    /// The distinct Boolean variables and atoms in these goals, and in the conditions of these definitions.
+    pub(super) fn leaves(
+        &self,
+        goals: Range<usize>,
+        definitions: Range<usize>,
+        budget: &Budget,
+    ) -> Result<Vec<&Formula>, Stop> {
+        let mut stack: Vec<Lit> =
+            self.definitions.list[definitions].iter().map(|definition| definition.condition).collect();
+        self.goals[goals].iter().for_each(|goal| stack.extend_from_slice(&goal.alternatives));
+        let (mut seen, mut leaves) = (vec![false; self.encoding.meanings.len()], Vec::new());
+        while let Some(lit) = stack.pop() {
+            budget.spend(20)?;
+            match self.encoding.meaning(lit) {
+                _ if std::mem::replace(&mut seen[lit.var()], true) => {}
+                meaning if meaning.formula.is_literal() => leaves.push(&meaning.formula),
+                meaning => stack.extend_from_slice(&meaning.operands),
+            }
+        }
+        Ok(leaves)
     }
 
     /// The two ways in which an equation can be false. The clause that says so is added once.
@@ -213,6 +315,14 @@ impl Solver {
 }
 
 impl Meaning {
+    /// Returns an atom to an earlier state.
+    pub fn restore(&mut self, state: AtomState) {
+        if std::mem::replace(&mut self.state, state) == AtomState::Lifted {
+            self.gate = Gate::Atom;
+            self.operands.clear();
+        }
+    }
+
     pub fn is_equation(&self) -> bool {
         matches!(self.formula.node(), Node::Atom(atom) if atom.relation == Relation::Eq)
     }

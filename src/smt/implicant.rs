@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Solver;
-use super::encoding::Gate;
+use super::encoding::{AtomState, Gate};
 use crate::algebra::Point;
 use crate::budget::{Budget, Stop};
 use crate::term::Formula;
@@ -63,7 +63,8 @@ impl Solver {
         let mut literals = Vec::new();
         let is_usable = |lit: &Lit| {
             let meaning = self.encoding.meaning(*lit);
-            let is_plain = meaning.formula.is_literal() && !(lit.is_negated() && meaning.is_equation());
+            let is_plain =
+                matches!(meaning.gate, Gate::Boolean | Gate::Atom) && !(lit.is_negated() && meaning.is_equation());
             self.justification.relies_on(*lit) || (is_plain && self.sat.holds(*lit) && self.sat.is_relevant(*lit))
         };
         loop {
@@ -75,6 +76,8 @@ impl Solver {
                         let holds = self.sat.holds(condition);
                         let branch = if holds { then } else { otherwise };
                         forced.extend([branch.negated_if(lit.is_negated()), condition.negated_if(!holds)]);
+                        // A lifted equation may be part of a definition.
+                        literals.extend((meaning.state == AtomState::Registered && !lit.is_negated()).then_some(lit));
                     }
                     (Gate::And, operands) if lit.is_negated() => open.push((operands, true)),
                     (Gate::And, operands) => forced.extend(operands.iter().rev()),

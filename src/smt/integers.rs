@@ -29,7 +29,7 @@ impl Solver {
     /// Branches on the simplex's variables are cheap, and usually enough. Later they alternate with those of
     /// [`lattice`], which guarantee termination.
     pub(super) fn branch(&mut self, budget: &Budget) -> Result<Integers, Stop> {
-        budget.spend_on(self.sat.trail().len(), 10)?;
+        budget.spend_on(self.justification.needed().len(), 10)?;
         let Some(mut split) = self.sat.theory.branch() else { return Ok(Integers::Whole) };
         let Branching { count, work } = self.refinement.branching;
         if count >= BRANCHES_BEFORE_LATTICE && count % 2 == 0 && work <= count * LATTICE_WORK_A_BRANCH {

@@ -14,6 +14,15 @@ pub struct Goal {
     pub is_lemma: bool,
 }
 
+/// What is to be made true: the assumptions, and then the goals.
+#[derive(Clone, Copy)]
+pub struct Roots<'a> {
+    pub assumptions: &'a [Lit],
+    pub goals: &'a [Goal],
+    /// A model of an unrolling is best built forwards, but assumptions are likeliest to conflict with its end.
+    pub newest_first: bool,
+}
+
 #[derive(Clone, Copy, Default)]
 struct Progress {
     /// How many roots (assumptions, then goals) have been visited.
@@ -53,13 +62,7 @@ impl Justification {
     }
 
     /// A literal to decide; none if everything is justified.
-    pub fn next(
-        &mut self,
-        sat: &mut Sat<Arithmetic>,
-        encoding: &Encoding,
-        assumptions: &[Lit],
-        goals: &[Goal],
-    ) -> Option<Lit> {
+    pub fn next(&mut self, sat: &mut Sat<Arithmetic>, encoding: &Encoding, roots: Roots) -> Option<Lit> {
         let lowest = sat.take_lowest_level();
         let kept = self.checkpoints.partition_point(|checkpoint| checkpoint.0 <= lowest);
         if let Some(&(_, progress)) = self.checkpoints.get(kept) {
@@ -70,7 +73,7 @@ impl Justification {
             self.checkpoints.push((sat.decision_level(), Progress { needed: self.needed.len(), ..self.progress }));
         }
         self.is_needed.resize(2 * encoding.meanings.len(), false);
-        self.advance(sat, encoding, assumptions, goals).err()
+        self.advance(sat, encoding, roots).err()
     }
 
     /// Justifies as much as the assignment allows. `Err` has the literal that must be decided first.
@@ -78,8 +81,7 @@ impl Justification {
         &mut self,
         sat: &Sat<Arithmetic>,
         encoding: &Encoding,
-        assumptions: &[Lit],
-        goals: &[Goal],
+        Roots { assumptions, goals, newest_first }: Roots,
     ) -> Result<(), Lit> {
         loop {
             while let Some(&lit) = self.needed.get(self.progress.met) {
@@ -108,9 +110,7 @@ impl Justification {
                 debug_assert!(sat.holds(lit) && sat.is_relevant(lit), "only true and relevant literals are relied on");
                 self.progress.met += 1;
             }
-            // Oldest goals first, since a model of an unrolling is best built forwards. Under assumptions, newest
-            // first, since conflicts are likeliest there.
-            let goal = |at: usize| if assumptions.is_empty() { goals.get(at) } else { goals.iter().nth_back(at) };
+            let goal = |at: usize| if newest_first { goals.iter().nth_back(at) } else { goals.get(at) };
             match self.progress.roots.checked_sub(assumptions.len()).map(goal) {
                 None => self.need(assumptions[self.progress.roots]),
                 Some(Some(goal)) => self.need_one(goal.alternatives.iter().copied(), sat, encoding)?,
@@ -128,21 +128,27 @@ impl Justification {
     }
 
     /// Relies on the cheapest alternative that is true, or else returns the most promising one to be decided.
+    #[inline]
     fn need_one(
         &mut self,
         alternatives: impl Iterator<Item = Lit> + Clone,
         sat: &Sat<Arithmetic>,
         encoding: &Encoding,
     ) -> Result<(), Lit> {
-        if alternatives.clone().any(|lit| self.is_needed[lit.index()]) {
-            return Ok(());
-        }
-        let open = alternatives.filter(|&lit| !sat.holds(!lit) && sat.is_relevant(lit));
         let cost = |lit: Lit| encoding.meaning(lit).cost;
-        if let Some(lit) = open.clone().filter(|&lit| sat.holds(lit)).min_by_key(|&lit| cost(lit)) {
+        let mut cheapest = None;
+        for lit in alternatives.clone().filter(|&lit| sat.holds(lit)) {
+            if self.is_needed[lit.index()] {
+                return Ok(());
+            } else if sat.is_relevant(lit) && cheapest.is_none_or(|other| cost(lit) < cost(other)) {
+                cheapest = Some(lit);
+            }
+        }
+        if let Some(lit) = cheapest {
             self.need(lit);
             return Ok(());
         }
+        let open = alternatives.filter(|&lit| !sat.holds(!lit) && sat.is_relevant(lit));
         let likeliest = open.min_by_key(|&lit| (conflict_risk(lit, sat, encoding), cost(lit)));
         debug_assert!(likeliest.is_some(), "propagation leaves each needed disjunction an alternative");
         likeliest.map_or(Ok(()), Err)

@@ -5,12 +5,15 @@
 
 mod derive;
 mod encoding;
+mod extension;
 mod implicant;
 mod integers;
 mod justification;
+mod lifting;
 mod preprocess;
 mod refine;
 mod relevance;
+mod rewriting;
 mod sat;
 mod signs;
 #[cfg(test)]
@@ -20,8 +23,10 @@ mod trim;
 use std::sync::Arc;
 
 use self::encoding::{AtomState, Encoding};
+use self::extension::{Backoff, Extension, LastModel};
 pub use self::implicant::Cube;
-use self::justification::{Goal, Justification};
+use self::justification::{Goal, Justification, Roots};
+use self::lifting::Definitions;
 use self::preprocess::Substitution;
 pub use self::refine::Answer;
 use self::refine::Refinement;
@@ -30,7 +35,7 @@ pub use self::trim::trim;
 use crate::algebra::Point;
 use crate::budget::{Budget, Stop};
 use crate::certificate::{Derivation, Proof};
-use crate::term::Formula;
+use crate::term::{Formula, Variables};
 use crate::theory::{Arithmetic, Conflict, Context, Lit, Scope};
 use crate::tuning::{MOST_KEPT_CLAUSES, SPARE_VARIABLES};
 
@@ -45,6 +50,7 @@ struct Frame {
     premises: usize,
     conjuncts: usize,
     goals: usize,
+    definitions: (usize, usize),
     relevant: usize,
     state_trail: usize,
     solutions: usize,
@@ -58,6 +64,7 @@ pub struct Solver {
     sat: Sat<Arithmetic>,
     encoding: Encoding,
     substitution: Substitution,
+    definitions: Definitions,
     premises: Vec<Formula>,
     /// How many premises have been encoded into frames.
     encoded: usize,
@@ -67,6 +74,9 @@ pub struct Solver {
     /// The clauses of the premises, case splits, and lemmas on products.
     goals: Vec<Goal>,
     justification: Justification,
+    last_model: Option<LastModel>,
+    extension: Option<Extension>,
+    backoff: Backoff,
     /// What retracting a frame undoes: the literals that were made relevant, and the earlier states of atoms.
     relevant: Vec<Lit>,
     state_trail: Vec<(Lit, AtomState)>,
@@ -102,6 +112,7 @@ impl Solver {
         while self.encoded > kept || self.frames.last().is_some_and(|top| top.premises == self.encoded) {
             self.retract_frame();
         }
+        self.last_model.take_if(|model| model.premises > self.encoded);
         self.sat.retract(self.frames.len());
         self.sat.begin_query();
         self.scopes = scopes[scopes.partition_point(|&start| start <= self.encoded)..].to_vec();
@@ -127,9 +138,10 @@ impl Solver {
         self.goals.truncate(frame.goals);
         self.relevant.drain(frame.relevant..).for_each(|lit| self.sat.make_irrelevant(lit));
         for (atom, old) in self.state_trail.drain(frame.state_trail..).rev() {
-            self.encoding.meanings[atom.var()].state = old;
+            self.encoding.meanings[atom.var()].restore(old);
             self.sat.set_atom(atom, false);
         }
+        self.definitions.undo(frame.definitions);
         self.substitution.truncate(frame.solutions, frame.rewritings);
         self.sat.theory.leave(frame.theory);
     }
@@ -157,6 +169,7 @@ impl Solver {
             premises: self.encoded,
             conjuncts: self.encoding.conjuncts.len(),
             goals: self.goals.len(),
+            definitions: self.definitions.mark(),
             relevant: self.relevant.len(),
             state_trail: self.state_trail.len(),
             solutions: self.substitution.solutions.len(),
@@ -166,16 +179,18 @@ impl Solver {
         Ok(())
     }
 
-    /// Encodes and preprocesses the premises that are new, in a frame for each scope.
-    fn encode_new_premises(&mut self, budget: &Budget) -> Result<(), Stop> {
+    /// Encodes and preprocesses the premises that are new, in a frame for each scope. With `variables`, `ite` terms are
+    /// lifted, so a cube need not imply their definitions.
+    fn encode_new_premises(&mut self, variables: Option<&Variables>, budget: &Budget) -> Result<(), Stop> {
         while self.encoded < self.premises.len() {
             let later = self.scopes.partition_point(|&start| start <= self.encoded);
             let end = self.scopes.get(later).map_or(self.premises.len(), |&start| start.min(self.premises.len()));
-            let first_goal = self.goals.len();
+            let (first_goal, first_definition) = (self.goals.len(), self.definitions.list.len());
             self.push_frame(budget)?;
             let positions = std::mem::replace(&mut self.encoded, end)..end;
             if !self.sat.is_contradictory() {
-                self.encode_premises(positions, budget)?;
+                self.encode_premises(positions, variables, budget)?;
+                self.encode_shared_definitions(first_definition, first_goal, budget)?;
                 self.sat.propagate_units(budget)?;
                 self.preprocess(first_goal, budget)?;
                 self.activate(self.roots(first_goal), WHOLE_FRAME, budget)?;
@@ -197,7 +212,7 @@ impl Solver {
     /// If the previous assumptions are a prefix of these, their decisions are kept.
     fn assume<'a>(&mut self, formulas: impl IntoIterator<Item = &'a Formula>, budget: &Budget) -> Result<(), Stop> {
         self.uninterrupted(budget, |solver| {
-            solver.encode_new_premises(budget)?;
+            solver.encode_new_premises(None, budget)?;
             let lits = solver.encode_all(formulas, budget)?;
             // Nonlinear assumptions get a frame of their own, so that the next query is linear again.
             if solver.sat.theory.is_linear()
@@ -222,7 +237,7 @@ impl Solver {
 
     /// Those of the literals whose atoms the solver has met.
     pub fn familiar(&mut self, literals: &[Formula], budget: &Budget) -> Result<Vec<Formula>, Stop> {
-        self.uninterrupted(budget, |solver| solver.encode_new_premises(budget))?;
+        self.uninterrupted(budget, |solver| solver.encode_new_premises(None, budget))?;
         Ok(literals.iter().filter(|literal| self.encoding.find(literal).is_some()).cloned().collect())
     }
 
@@ -239,7 +254,7 @@ impl Solver {
     /// Makes every later cube imply one of the formulas, which must cover all cases.
     fn split(&mut self, cases: &[Formula], budget: &Budget) -> Result<(), Stop> {
         self.uninterrupted(budget, |solver| {
-            solver.encode_new_premises(budget)?;
+            solver.encode_new_premises(None, budget)?;
             let alternatives = solver.encode_all(cases, budget)?;
             solver.add_goal(Goal { alternatives, is_lemma: false }, budget)
         })
@@ -272,7 +287,12 @@ impl Solver {
                 Pause::Refuted(clause) => self.failure = Some(clause),
                 Pause::Contested => self.uninterrupted(budget, |solver| solver.split_contested(budget))?,
                 Pause::Consistent => {
-                    match self.justification.next(&mut self.sat, &self.encoding, &self.assumptions, &self.goals) {
+                    let roots = Roots {
+                        assumptions: &self.assumptions,
+                        goals: &self.goals[self.extension.as_ref().map_or(0, |extension| extension.first_goal)..],
+                        newest_first: self.extension.is_none() && !self.assumptions.is_empty(),
+                    };
+                    match self.justification.next(&mut self.sat, &self.encoding, roots) {
                         Some(lit) => self.sat.decide(lit),
                         None if self.sat.is_checked() => break,
                         None => {}
@@ -288,8 +308,12 @@ impl Solver {
         }))
     }
 
-    /// The values under the assignment. They satisfy its relevant linear literals, over the reals.
+    /// The values under the assignment. They satisfy its relevant linear literals, over the reals. During an extension,
+    /// it has only the new variables.
     fn point(&self, budget: &Budget) -> Result<Point, Stop> {
+        if let Some(extension) = &self.extension {
+            return self.values_of(&extension.new, budget);
+        }
         self.completed(
             self.sat.theory.point(self.substitution.solutions.len() + self.encoding.booleans.len() / 2),
             budget,
@@ -334,6 +358,11 @@ impl Solver {
             cubes.push(cube);
         }
         Ok(Some(cubes))
+    }
+
+    /// Whether the premises have been encoded, and no atom that the search may use has a product.
+    pub fn is_linear(&self) -> bool {
+        self.encoded == self.premises.len() && self.sat.theory.is_linear()
     }
 
     pub fn conflicts(&self) -> u64 {

@@ -108,6 +108,28 @@ impl Substitution {
         polynomial.occurrences().filter_map(|var| self.numbers.get(&var)).filter(applies).min()
     }
 
+    /// The value of a variable, from those of the unsolved ones, which are zero unless they are `known`. None if it is
+    /// one of those zeros.
+    pub fn value(
+        &self,
+        mut var: Var,
+        known: impl Fn(Var) -> Option<Rational>,
+        budget: &Budget,
+    ) -> Result<Option<Rational>, Stop> {
+        if self.solution(var).is_none() {
+            return Ok(known(var));
+        }
+        let (mut value, mut scale) = (Rational::ZERO, Rational::ONE);
+        while let Some(Solution { other, constant, .. }) = self.solution(var) {
+            budget.spend(20 + 2 * (value.cost() + scale.cost()))?;
+            value.add_product(constant, &scale);
+            let Some((other, factor)) = other else { return Ok(Some(value)) };
+            (var, scale) = (*other, factor * &scale);
+        }
+        value.add_product(&known(var).unwrap_or_default(), &scale);
+        Ok(Some(value))
+    }
+
     /// Gives the variables that were solved for their values. The point must be rational.
     pub fn complete(&self, point: &mut Point, budget: &Budget) -> Result<(), Stop> {
         for Solution { var, other, constant, .. } in self.solutions.iter().rev() {
@@ -139,6 +161,7 @@ impl Solver {
         };
         // For each variable, the atoms to examine again once it has been solved for.
         let mut waiting: FxHashMap<Var, SmallVec<[Lit; 4]>> = FxHashMap::default();
+        self.sat.propagate_units(budget)?;
         let mut trail = self.sat.trail().len();
         queue.reverse();
         // Equations that hold go first, so that fewer atoms have to wait.
@@ -238,7 +261,7 @@ impl Solver {
             if !self.sat.is_fact(to) && !self.sat.is_fact(!from) {
                 let equations = solutions.iter().map(|&used| !self.substitution.solutions[used as usize].equation);
                 let lits = equations.chain([!from, to]).collect();
-                self.sat.add(Clause::new(lits, Origin::Rewriting { number, from }, self.sat.frames()));
+                self.sat.add(Clause::new(lits, Origin::Rewriting { number, from, to }, self.sat.frames()));
             }
         }
         self.substitution.rewritings.push(solutions);
@@ -257,7 +280,7 @@ impl Solver {
     }
 
     /// Registers the atom with the theory, and with it the equation of each of its variables that was solved for.
-    fn register(&mut self, atom: Lit, budget: &Budget) -> Result<(), Stop> {
+    pub(super) fn register(&mut self, atom: Lit, budget: &Budget) -> Result<(), Stop> {
         let mut pending: SmallVec<[Lit; 4]> = SmallVec::from_slice(&[atom]);
         while let Some(atom) = pending.pop() {
             let meaning = self.encoding.meaning(atom);
@@ -274,7 +297,7 @@ impl Solver {
         Ok(())
     }
 
-    fn set_state(&mut self, atom: Lit, state: AtomState) {
+    pub(super) fn set_state(&mut self, atom: Lit, state: AtomState) {
         let old = std::mem::replace(&mut self.encoding.meanings[atom.var()].state, state);
         self.state_trail.push((atom, old));
     }

@@ -58,6 +58,14 @@ impl Refinement {
 
 impl Solver {
     pub fn check(&mut self, assumptions: &[Formula], context: &mut Context) -> Result<Answer, Stop> {
+        let mut answer = self.refine_until_decided(assumptions, context)?;
+        if let (Answer::Sat(point), None) = (&mut answer, &self.extension) {
+            context.budget.overtime(|| self.evaluate_definitions(0, point, context.budget))?;
+        }
+        Ok(answer)
+    }
+
+    fn refine_until_decided(&mut self, assumptions: &[Formula], context: &mut Context) -> Result<Answer, Stop> {
         let budget = context.budget;
         loop {
             let avoided =
@@ -88,7 +96,7 @@ impl Solver {
                     Integers::Whole => self.point(budget)?,
                     Integers::Rounded(point) => point,
                 };
-                budget.spend_on(self.sat.trail().len(), 30)?;
+                budget.spend_on(self.justification.needed().len(), 30)?;
                 self.sat.accept();
                 return Ok(Answer::Sat(point));
             } else if self.refinement.relaxed_branches < RELAXED_BRANCHES_A_CUBE

@@ -39,6 +39,9 @@ impl Solver {
             if span == WHOLE_FRAME {
                 self.relevant.push(lit);
             }
+            if !self.definitions.list.is_empty() && self.encoding.meaning(lit).state == AtomState::Unseen {
+                self.resolve_terms(Lit::positive(lit.var()), budget)?;
+            }
             let meaning = self.encoding.meaning(lit);
             let inputs = meaning.operands.iter().map(|&operand| operand.negated_if(lit.is_negated()));
             match (meaning.gate, &meaning.operands[..]) {
@@ -81,17 +84,26 @@ impl Solver {
         })
     }
 
-    /// Makes the literals relevant, and hands the atoms below them to the theory.
-    pub(super) fn activate(&mut self, lits: Vec<Lit>, span: Span, budget: &Budget) -> Result<(), Stop> {
-        self.mark_cone(lits, span, budget, |solver, lit, stack| {
-            solver.admit(lit, budget)?;
-            let meaning = solver.encoding.meaning(lit);
-            if let AtomState::Rewritten(other) = meaning.state {
-                stack.push(other.negated_if(lit.is_negated()));
-            } else if lit.is_negated() {
-                stack.extend(meaning.sides.into_iter().flatten());
+    /// Makes the literals relevant, and hands the atoms below them to the theory. So it does for the definitions that
+    /// those bring as goals.
+    pub(super) fn activate(&mut self, mut lits: Vec<Lit>, mut span: Span, budget: &Budget) -> Result<(), Stop> {
+        loop {
+            let goals = self.goals.len();
+            self.mark_cone(lits, span, budget, |solver, lit, stack| {
+                solver.admit(lit, budget)?;
+                let meaning = solver.encoding.meaning(lit);
+                if let AtomState::Rewritten(other) = meaning.state {
+                    stack.push(other.negated_if(lit.is_negated()));
+                } else if lit.is_negated() {
+                    stack.extend(meaning.sides.into_iter().flatten());
+                }
+                Ok(())
+            })?;
+            if self.goals.len() == goals {
+                return Ok(());
             }
-            Ok(())
-        })
+            self.justification.reset();
+            (lits, span) = (self.roots(goals), WHOLE_FRAME);
+        }
     }
 }

@@ -25,7 +25,7 @@ impl Solver {
             budget.spend(20_000)?;
             for lemma in rule_of_signs(&a, &b, budget)? {
                 self.uninterrupted(budget, |solver| {
-                    solver.encode_new_premises(budget)?;
+                    solver.encode_new_premises(None, budget)?;
                     let conclusion = solver.add_lemma(&Arc::new(lemma.into()), budget)?.pop();
                     solver.activate(Vec::from_iter(conclusion), WHOLE_FRAME, budget)
                 })?;

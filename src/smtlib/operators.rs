@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::value::expect_sort;
 use super::{Cause, Value, Vocabulary};
 use crate::algebra::{Polynomial, Rational, Var};
-use crate::budget::{Budget, Stop, Work};
+use crate::budget::{Budget, Stop};
 use crate::limits::Limit;
 use crate::term::expansion::{self, compare, expand};
 use crate::term::{Formula, Function, Operand, Relation, Term, Type, Variables};
@@ -141,11 +141,6 @@ impl Operator {
     pub fn subtracts(self, index: usize, count: usize) -> bool {
         self == Self::Subtract && (index > 0 || count == 1)
     }
-}
-
-/// The work that is charged for using a formula as a key in a table.
-pub fn comparison_work(formula: &Formula) -> Work {
-    if formula.is_literal() { 50 } else { 5_000 }
 }
 
 /// An estimate for a conjunction, and for each of its operands.
@@ -336,7 +331,6 @@ impl Builder<'_> {
         then: &Arc<Polynomial>,
         other: Arc<Polynomial>,
     ) -> Result<Polynomial, Stop> {
-        self.budget.spend(comparison_work(&condition))?;
         self.variable_for(Term::Ite { condition, then: then.clone(), otherwise: other })
     }
 

@@ -5,6 +5,8 @@ use std::hash::{Hash, Hasher};
 use std::ops::Not;
 use std::sync::{Arc, LazyLock};
 
+use smallvec::SmallVec;
+
 use super::constraint::{Canonical, Constraint, Relation};
 use super::table::{Interned, intern};
 use crate::algebra::{Polynomial, Var};
@@ -14,7 +16,7 @@ use crate::algebra::{Polynomial, Var};
 pub enum Node {
     Bool(Var),
     Atom(Constraint),
-    And(Vec<Formula>),
+    And(SmallVec<[Formula; 2]>),
 }
 
 /// A node or its negation. Cloning is cheap, and so is `==`, which holds between formulas that are built alike.
@@ -28,7 +30,7 @@ pub struct Formula {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct NodeId(usize);
 
-static TRUE: LazyLock<Formula> = LazyLock::new(|| Formula::of(Node::And(Vec::new())));
+static TRUE: LazyLock<Formula> = LazyLock::new(|| Formula::of(Node::And(SmallVec::new())));
 
 impl Formula {
     fn of(node: Node) -> Self {
@@ -51,7 +53,8 @@ impl Formula {
     /// Drops `true`, gives `false` if an operand is, and unwraps a lone operand. It does nothing more,
     /// because stored certificates depend on the shape of the result.
     pub fn and(operands: impl IntoIterator<Item = Self>) -> Self {
-        let mut kept = Vec::new();
+        let operands = operands.into_iter();
+        let mut kept = SmallVec::with_capacity(operands.size_hint().0);
         for operand in operands {
             match operand.as_constant() {
                 Some(true) => {}

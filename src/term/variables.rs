@@ -63,7 +63,8 @@ impl Axiom {
 pub struct Variables {
     entries: Vec<Entry>,
     interned: FxHashMap<Arc<Term>, Var>,
-    definitions: FxHashSet<Formula>,
+    /// The variable that each formula defines.
+    definitions: FxHashMap<Formula, Var>,
     /// How many entries are applications, and how many are not printable.
     applications: usize,
     unprintable: usize,
@@ -192,7 +193,7 @@ impl Variables {
         self.applications += usize::from(term.function().is_some());
         self.unprintable += usize::from(!is_printable);
         self.interned.insert(term.clone(), var);
-        self.definitions.insert(definition.clone());
+        self.definitions.insert(definition.clone(), var);
         self.entries.push(Entry {
             var,
             origin: Origin::Defined(term, definition),
@@ -369,7 +370,12 @@ impl Variables {
     }
 
     pub fn is_definition(&self, formula: &Formula) -> bool {
-        self.definitions.contains(formula)
+        self.definitions.contains_key(formula)
+    }
+
+    /// The variable that the formula defines, and its term.
+    pub fn defined_by(&self, formula: &Formula) -> Option<(Var, &Term)> {
+        self.definitions.get(formula).and_then(|&var| Some((var, self.term(var)?)))
     }
 
     pub fn definitions<'a>(&'a self, vars: &'a VarSet) -> impl Iterator<Item = Formula> + 'a {

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::lra::{Column, Farkas, Propagation, Relaxation};
 use super::nra::linearise::Linearisation;
 use super::{Conflict, Explanation, Implied, Lit, Theory, lia};
-use crate::algebra::{Monomial, Point, Sort, Var};
+use crate::algebra::{Monomial, Point, Rational, Sort, Var};
 use crate::budget::{Budget, Stop, Work};
 use crate::term::{Constraint, Formula, Relation};
 use crate::tuning::PLAIN_BRANCHES;
@@ -100,6 +100,12 @@ impl Arithmetic {
         point
     }
 
+    /// As [`Self::point`], one variable at a time. None for one that is not in scope.
+    pub fn solution(&self) -> impl Fn(Var) -> Option<Rational> + '_ {
+        let value = self.relaxation.solution();
+        move |var| self.relaxation.find(&var.into()).filter(|column| self.in_scope.contains(column)).map(&value)
+    }
+
     /// Those of the registered literals that are disequalities, and false at [`Self::point`].
     pub fn broken_disequalities(&self, lits: impl Iterator<Item = Lit>) -> Vec<Lit> {
         let value = std::cell::LazyCell::new(|| self.relaxation.solution());
@@ -177,12 +183,12 @@ impl Theory for Arithmetic {
     /// Excludes the solution if an integer, or a product of them, is not whole.
     fn branch(&mut self) -> Option<Formula> {
         let variables = self.variables.iter().filter(|(var, _)| var.sort() == Sort::Int);
-        let products = self.products.iter().filter(|(monomial, _)| monomial.is_integral()).cloned();
-        let integers = variables.map(|&(var, column)| (var.into(), column)).chain(products);
+        let products = self.products.iter().filter(|(monomial, _)| monomial.is_integral());
+        let integers = variables.clone().map(|&(var, column)| (var.into(), column)).chain(products.clone().cloned());
         let simplex = &self.relaxation.simplex;
-        let (column, plain) = integers
-            .clone()
-            .find_map(|(monomial, column)| Some((column, lia::exclude(monomial, &simplex.value(column))?)))?;
+        let columns = variables.map(|entry| entry.1).chain(products.map(|entry| entry.1));
+        let (position, column) = columns.enumerate().find(|&(_, column)| !simplex.is_whole(column))?;
+        let plain = lia::exclude(integers.clone().nth(position)?.0, &simplex.value(column))?;
         let count = self.branches.entry(column).or_default();
         *count += 1;
         let split = (*count > PLAIN_BRANCHES).then(|| {

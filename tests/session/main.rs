@@ -10,6 +10,7 @@ mod reading;
 mod stack;
 mod terms;
 mod theories;
+mod unrolling;
 
 use sharpint::Session;
 

@@ -28,10 +28,17 @@ pub enum Origin {
     Conjunct(u32),
     /// The sides of this equation compare in one of three ways.
     Trichotomy(Lit),
-    /// The literal implies what the rewriting with this number made of it.
+    /// One literal implies the other, which the rewriting with this number made of it.
     Rewriting {
         number: u32,
         from: Lit,
+        to: Lit,
+    },
+    /// One of the clauses that define an atom as a gate, by the definition with this number.
+    Lifting {
+        atom: Lit,
+        definition: u32,
+        position: u32,
     },
     Farkas(Box<[(Lit, Rational)]>),
     Lemma(Arc<Conflict>),

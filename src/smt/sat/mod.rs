@@ -37,7 +37,7 @@ struct Variable {
     unit: Option<ClauseId>,
     /// The value that it last had.
     phase: Option<bool>,
-    /// The value that it has in the last model.
+    /// Its value in the last model that gave it one.
     model: Option<bool>,
     /// Whether the theory is told of its value.
     is_atom: bool,
@@ -239,6 +239,10 @@ impl<T: Theory> Sat<T> {
         lits.sort_unstable();
         lits.dedup();
         if lits.windows(2).any(|pair| pair[0] == !pair[1]) {
+            return;
+        }
+        if lits.len() > 1 && !lits.iter().any(|&lit| self.holds(!lit)) {
+            self.attach(clause);
             return;
         }
         let falsified_at = |lit: Lit| self.holds(!lit).then(|| self.variables[lit.var()].position);

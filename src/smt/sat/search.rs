@@ -109,9 +109,7 @@ impl<T: Theory> Sat<T> {
     pub fn accept(&mut self) {
         debug_assert!(self.clauses_are_consistent(), "an assignment falsifies no clause, and all are watched");
         self.schedule.has_model = true;
-        for (variable, holds) in self.variables.iter_mut().zip(self.holds.chunks_exact(2)) {
-            variable.model = (holds[0] || holds[1]).then_some(holds[0]);
-        }
+        self.trail.iter().for_each(|lit| self.variables[lit.var()].model = Some(!lit.is_negated()));
     }
 
     /// Whether the theory has checked the assignment. If not, the next search starts with that.

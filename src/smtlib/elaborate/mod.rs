@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::operators::{Builder, Few, comparison_work};
+use super::operators::{Builder, Few};
 use super::sums::{Elaborated, Sums};
 use super::{Cause, Error, Kind, Macro, Meaning, Operator, Sexp, Symbols, Value, excerpt};
 use crate::algebra::{Var, parse_decimal};
@@ -358,7 +358,7 @@ impl<'a> Elaborator<'a> {
         for ((value, sort), term) in arguments.iter_mut().zip(sorts).zip(call.arguments()) {
             *value = self.convert(value.clone(), sort).map_err(|cause| term.error(cause))?;
             let work = match value {
-                Value::Bool(formula) => comparison_work(formula),
+                Value::Bool(_) => 50,
                 Value::Number(polynomial, _) => polynomial.cost(),
             };
             self.builder.budget.spend(work).map_err(|stop| term.error(stop))?;

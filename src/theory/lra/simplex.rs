@@ -158,6 +158,12 @@ impl Simplex {
         sum
     }
 
+    /// Whether a variable that is no slack variable has an integer for its value.
+    pub fn is_whole(&self, column: Column) -> bool {
+        let Value { real, tiny } = &self.variables[column].value;
+        real.is_integer() && tiny.is_zero()
+    }
+
     /// The sum of non-basic variables that a basic one equals; nothing for any other.
     pub fn row_of(&self, column: Column) -> impl Iterator<Item = (Column, &Rational)> {
         let entries = match self.variables[column].status {
