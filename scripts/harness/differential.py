@@ -8,10 +8,11 @@ Every verdict, model, value, core and interpolant is checked. The kinds are:
   small        up to 3 variables and degree 3, with equalities, repeated roots and vanishing leading coefficients
   linear       pairs and sequences under a linear logic, where a nonlinear interpolant is WRONG
   incremental  push, pop, assert and check with assumptions, in any order
+  unrolling    steps of a system with nested ite terms, and checks after each; most are linear
   theories     integers, reals, functions, sorts, division by zero, quantifiers and roots; most are linear,
                and the others get 3% of --seconds
 Script number N of a kind is always the same; --seed is the number of the first.
-The exit status is 1 if any answer is WRONG, or a linear script of `theories` is unsolved.
+The exit status is 1 if any answer is WRONG, or a linear script of `theories` or `unrolling` is unsolved.
 """
 
 import argparse
@@ -30,6 +31,7 @@ from .review import VERDICTS, Result
 
 ORACLE_SECONDS = 2
 TURN_SECONDS = 0.05
+ALWAYS_ANSWERED = ("theories", "unrolling")
 NONLINEAR_SHARE = 0.03  # of the time limit, for a script of `theories` that need not be solved
 
 
@@ -49,7 +51,8 @@ def trials(kind: str, command: Sequence[str], seeds: range, seconds: float, jobs
 
 
 def is_failure(kind: str, result: Result) -> bool:
-    return result.verdict == "WRONG" or (kind == "theories" and result.linear and not result.answered)
+    """A wrong answer, or none to a linear script of a kind whose scripts are all easy."""
+    return result.verdict == "WRONG" or (kind in ALWAYS_ANSWERED and result.linear and not result.answered)
 
 
 def main() -> int:

@@ -10,6 +10,7 @@ from .pairs import pair
 from .scripts import script
 from .small import small
 from .theories import theories
+from .unrolling import unrolling
 
 KINDS: dict[str, Callable[[Random], list[Sexp]]] = {
     "pairs": pair,
@@ -17,6 +18,7 @@ KINDS: dict[str, Callable[[Random], list[Sexp]]] = {
     "small": small,
     "linear": linear,
     "incremental": incremental,
+    "unrolling": unrolling,
     "theories": theories,
 }
 
