@@ -37,6 +37,11 @@ impl Tower {
         }
     }
 
+    /// The place of a value among distinct roots of which it is one, counted from the left and from 1.
+    pub fn place_among(&self, roots: &[Value], value: &Value, budget: &Budget) -> Result<usize, Stop> {
+        roots.iter().map(|root| Ok(usize::from(self.compare(root, value, budget)?.is_le()))).sum()
+    }
+
     /// How the root compares with the number.
     pub(super) fn locate(&self, root: &RefCell<Root>, number: &Rational, budget: &Budget) -> Result<Ordering, Stop> {
         budget.spend(60 + number.cost())?;

@@ -79,10 +79,9 @@ impl Algebraic {
         let Some(Origin { parents, polynomial, bracket, .. }) = &self.0.origin else { return Ok(None) };
         let values: Vec<(Var, &Self)> = (0..).map(Var::real).zip(parents).collect();
         let Expression { numbers, tower, numerator, .. } = Expression::new(polynomial, &values, budget)?;
-        let (own, mut index) = (Value::roots_of(numerator.clone())(bracket.clone()), 0);
-        for root in tower.roots(&tower.fibre(&numerator, numbers.len(), budget)?, numbers.len(), budget)? {
-            index += usize::from(tower.compare(&root, &own, budget)?.is_le());
-        }
+        let own = Value::roots_of(numerator.clone())(bracket.clone());
+        let roots = tower.roots(&tower.fibre(&numerator, numbers.len(), budget)?, numbers.len(), budget)?;
+        let index = tower.place_among(&roots, &own, budget)?;
         Ok(Some(RelativeRoot { parents: parents.clone(), polynomial: polynomial.clone(), index }))
     }
 

@@ -242,9 +242,6 @@ fn coordinate(choice: &Choice, sample: &mut Sample, store: &Store, budget: &Budg
     let (Value::Root(_), Some([id, _])) = (&choice.value, choice.between) else {
         return Ok(Coordinate::Rational(choice.value.as_rational().unwrap_or_default()));
     };
-    let mut index = 0;
-    for root in sample.roots(id, store, budget)?.iter() {
-        index += usize::from(sample.tower.compare(root, &choice.value, budget)?.is_le());
-    }
-    Ok(Coordinate::Root { index, polynomial: id.0 })
+    let roots = sample.roots(id, store, budget)?;
+    Ok(Coordinate::Root { index: sample.tower.place_among(&roots, &choice.value, budget)?, polynomial: id.0 })
 }
