@@ -180,6 +180,12 @@ impl Recursive {
         }
     }
 
+    /// The memory that it takes, in terms with short coefficients.
+    pub fn footprint(&self) -> usize {
+        let (terms, bits) = self.size();
+        terms * (1 + bits / 256)
+    }
+
     /// The sign of the leading integer, which multiplies when polynomials do.
     pub fn leading_sign(&self) -> Ordering {
         match self {

@@ -10,7 +10,7 @@ fn admit_all(polynomials: &[Recursive], budget: &Budget) -> Result<(), Stop> {
     if polynomials.len() < 4 {
         return Ok(());
     }
-    let held: usize = polynomials.iter().map(Recursive::size).map(|(terms, bits)| terms * (1 + bits / 256)).sum();
+    let held: usize = polynomials.iter().map(Recursive::footprint).sum();
     budget.spend_on(held, 4)?;
     budget.admit(Limit::Monomials, held / 6)
 }

@@ -86,14 +86,14 @@ impl Store {
         if sign.is_lt() {
             polynomial.negate();
         }
-        let (terms, bits) = polynomial.size();
-        let size = terms * (1 + bits / 256);
-        budget.spend(200 + 40 * size as u64)?;
+        let footprint = polynomial.footprint();
+        budget.spend(200 + 40 * footprint as u64)?;
         if let Some(&id) = self.ids.get(&polynomial) {
             return Ok((id, sign));
         }
-        budget.admit(Limit::Monomials, (self.held + size) / 4)?;
-        self.held += size + 8;
+        budget.admit(Limit::Monomials, (self.held + footprint) / 4)?;
+        self.held += footprint + 8;
+        let (terms, _) = polynomial.size();
         let mut degrees = polynomial.degrees();
         let weight = terms + degrees.iter().map(|&(_, degree)| 4 * degree).sum::<usize>();
         let (level, degree) = degrees.pop().expect("the polynomial is not constant");
@@ -164,7 +164,7 @@ impl Store {
                 Some(q) => self.truncated(p).principal_coefficients(&self.truncated(q), budget)?,
                 None => self.truncated(p).subdiscriminants(budget)?,
             };
-            self.held += all.iter().map(Recursive::size).map(|(terms, bits)| terms * (1 + bits / 256)).sum::<usize>();
+            self.held += all.iter().map(Recursive::footprint).sum::<usize>();
             budget.admit(Limit::Monomials, self.held / 4)?;
             self.subresultants.insert((p, q), all.into());
         }
