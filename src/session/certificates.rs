@@ -120,8 +120,8 @@ impl Session {
     fn write_certificate(&self, answer: &Answer, budget: &Budget) -> Result<String, Failure> {
         let query = answer.query.ok_or(Failure::Unnumbered)?;
         let question = self.question(&answer.asked);
-        let is_second = self.stack.symbols.vocabulary.is_exceeded();
-        let writer = Writer::new(query, is_second, &question.formulas(), &self.stack.variables, budget)?;
+        let version = if self.stack.symbols.vocabulary.is_exceeded() { 2 } else { 1 };
+        let writer = Writer::new(query, version, &question.formulas(), &self.stack.variables, budget)?;
         Ok(match (&answer.checked, answer.cut) {
             (Checked::Model(model), _) => writer.model(model),
             (Checked::Refutation(refutation), _) => writer.refutation(refutation),

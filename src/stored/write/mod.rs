@@ -35,10 +35,8 @@ pub struct Writer<'a> {
     budget: &'a Budget,
     variables: &'a Variables,
     query: u64,
-    /// Whether version 1 cannot say it all.
-    is_second: bool,
-    /// Whether version 2 cannot either.
-    is_third: bool,
+    /// The earliest version of the format that can say it all.
+    version: u64,
     /// Each entry comes after those that it names.
     table: Vec<String>,
     vars: BTreeMap<Var, String>,
@@ -50,20 +48,23 @@ pub struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    /// For the answer to the script's `query`th query, which was about `premises`. `is_second` tells that the
-    /// script has terms that version 1 cannot read.
+    /// For the answer to the script's `query`th query, which was about `premises`. `version` is the earliest
+    /// that can read the script's terms.
     pub fn new(
         query: u64,
-        is_second: bool,
+        version: u64,
         premises: &[Formula],
         variables: &'a Variables,
         budget: &'a Budget,
     ) -> Result<Self, Stop> {
         let (table, vars, nodes, by_content) = Default::default();
-        let mut writer =
-            Self { budget, variables, query, is_second, is_third: false, table, vars, nodes, by_content, bytes: 0 };
+        let mut writer = Self { budget, variables, query, version, table, vars, nodes, by_content, bytes: 0 };
         writer.enter_vars(&variables.mentioned(premises, [], budget)?)?;
         Ok(writer)
+    }
+
+    fn require_version(&mut self, version: u64) {
+        self.version = self.version.max(version);
     }
 
     /// The operands of a term are older than its variable, so they come first.
@@ -84,7 +85,9 @@ impl<'a> Writer<'a> {
     fn enter_axioms(&mut self, proofs: &[Proof], interpolants: &[Formula]) -> Result<(), Stop> {
         let subjects: Vec<Var> = proofs.iter().flat_map(Proof::axioms).flat_map(Axiom::vars).collect();
         let is_new = |var: Var| var.role() != Role::Declared && !self.variables.is_quotient(var);
-        self.is_second |= !subjects.is_empty() || interpolants.iter().flat_map(Formula::vars).any(is_new);
+        if !subjects.is_empty() || interpolants.iter().flat_map(Formula::vars).any(is_new) {
+            self.require_version(2);
+        }
         self.enter_vars(&self.variables.mentioned(interpolants, subjects, self.budget)?)
     }
 
@@ -109,8 +112,7 @@ impl<'a> Writer<'a> {
     fn finish(self, claim: String) -> Text {
         let table = applied("table", self.table);
         self.budget.admit(Limit::StateBytes, table.len() + claim.len())?;
-        let version = if self.is_third { 3 } else { 1 + u8::from(self.is_second) };
-        Ok(format!("({HEAD} {version} (query {}) {table} {claim})", self.query))
+        Ok(format!("({HEAD} {} (query {}) {table} {claim})", self.version, self.query))
     }
 
     fn each<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T) -> Text) -> Result<Vec<String>, Stop> {
@@ -134,7 +136,9 @@ impl<'a> Writer<'a> {
         match self.vars.get(&var) {
             Some(name) => name.clone(),
             None => {
-                self.is_second |= var.sort() == Sort::Element;
+                if var.sort() == Sort::Element {
+                    self.require_version(2);
+                }
                 self.enter_var(var, &format!("(free {:?})", var.sort()))
             }
         }
@@ -255,7 +259,7 @@ impl<'a> Writer<'a> {
                 applied("lemma", [system].into_iter().chain(self.identity(identity)?))
             }
             Witness::Residues(modulus) => {
-                self.is_second = true;
+                self.require_version(2);
                 applied("residues", [modulus.to_string(), system])
             }
             Witness::Covering(covering) => applied("covering", [system].into_iter().chain(self.covering(covering)?)),
@@ -275,7 +279,7 @@ impl<'a> Writer<'a> {
     }
 
     fn covering(&mut self, covering: &Covering) -> Result<Vec<String>, Stop> {
-        self.is_third = true;
+        self.require_version(3);
         let vars = list(covering.vars.iter().map(|&var| self.var(var)));
         let polynomials = list(self.each(&covering.polynomials, Self::polynomial)?);
         let products = list(covering.products.iter().map(|factors| positions(factors)));

@@ -45,7 +45,7 @@ impl Writer<'_> {
     /// Gives the variable its value over the numbers that this was found from. Those get free variables if need be.
     fn related(&mut self, name: String, number: &Algebraic, values: &mut Values) -> Result<(), Stop> {
         let value = if let Some(holder) = values.holders.get(&number.key()) {
-            self.is_third = true;
+            self.require_version(3);
             format!("(solution 1 ((1 {name}) (-1 {holder})))")
         } else if let Some(RelativeRoot { parents, polynomial, index }) = number.relative(self.budget)? {
             let mut names = Vec::new();
@@ -57,7 +57,7 @@ impl Writer<'_> {
                 names.push(values.holders[&parent.key()].clone());
             }
             names.push(name.clone());
-            self.is_third = true;
+            self.require_version(3);
             let polynomial = self.polynomial_in(&polynomial, |_, var| names[var.index() as usize].clone())?;
             applied("solution", [index.to_string(), polynomial])
         } else {
