@@ -22,9 +22,25 @@ fn is_complete(proofs: &[Proof]) -> bool {
     proofs.iter().all(|proof| proof.evidence() == Evidence::Certificate)
 }
 
-/// Parts running out of budget from a fault in the evidence.
-fn stop_or<T>(outcome: Result<T, Rejection>) -> Result<Result<T, Rejection>, Stop> {
-    if let Err(Rejection::Stopped(stop)) = outcome { Err(stop) } else { Ok(outcome) }
+/// How work on optional evidence ended, if it was not stopped.
+enum Attempt<T> {
+    Done(T),
+    /// Some lemma is left without evidence.
+    Incomplete,
+    /// The checker rejected the evidence.
+    Faulty(Rejection),
+}
+
+impl<T> Attempt<T> {
+    /// A stop becomes the error, so that the budget can end just the turn that ran out. Any other rejection becomes a
+    /// value, which no turn can swallow.
+    fn of(outcome: Result<T, Rejection>) -> Result<Self, Stop> {
+        match outcome {
+            Ok(value) => Ok(Self::Done(value)),
+            Err(Rejection::Stopped(stop)) => Err(stop),
+            Err(fault) => Ok(Self::Faulty(fault)),
+        }
+    }
 }
 
 impl Engine {
@@ -79,14 +95,23 @@ impl Engine {
             Patience::After(searched) => (LEAST_CERTIFYING + searched).min(MOST_CERTIFYING),
             Patience::Requested => HOPELESS,
         };
-        let checked = budget.within_half(|| {
+        let attempt = budget.within_half(|| {
             let mut completed = proofs.clone();
-            match budget.within(work, || stop_or(self.complete(&mut completed, variables, budget)))? {
-                Some(Err(fault)) => Ok(Some(Err(fault))),
-                _ => is_complete(&completed).then(|| stop_or(check(completed, variables))).transpose(),
+            let search = budget.within(work, || Attempt::of(self.complete(&mut completed, variables, budget)))?;
+            if let Some(Attempt::Faulty(fault)) = search {
+                Ok(Attempt::Faulty(fault))
+            } else if is_complete(&completed) {
+                Attempt::of(check(completed, variables))
+            } else {
+                Ok(Attempt::Incomplete)
             }
         })?;
-        Ok(checked.flatten().unwrap_or_else(|| check(proofs, variables))?)
+        match attempt {
+            Some(Attempt::Done(answer)) => Ok(answer),
+            Some(Attempt::Faulty(fault)) => Err(fault.into()),
+            // The evidence was not found, or its half ran out: the answer rests on the proofs as they came.
+            Some(Attempt::Incomplete) | None => Ok(check(proofs, variables)?),
+        }
     }
 
     fn complete(&mut self, proofs: &mut [Proof], variables: &mut Variables, budget: &Budget) -> Result<(), Rejection> {
