@@ -80,11 +80,11 @@ fn trusted_in(proofs: &[Proof]) -> usize {
 impl Session {
     pub(super) fn get_certificate(&mut self, budget: &Budget) -> Result<String, Failure> {
         let mut answer = self.answer.clone().ok_or(Failure::NoAnswer)?;
-        if answer.evidence() == Some(Evidence::Decomposition) {
-            let checked = self.completed(&answer, budget).map_err(|unknown| match unknown {
-                Unknown::Stopped(stop) => stop.into(),
-                other => Failure::Internal(other.to_string()),
-            })?;
+        let completed = self.completed(&answer, budget).map_err(|unknown| match unknown {
+            Unknown::Stopped(stop) => stop.into(),
+            other => Failure::Internal(other.to_string()),
+        })?;
+        if let Some(checked) = completed {
             answer = Arc::new(Answer { asked: answer.asked.clone(), checked, ..*answer });
             self.answer = Some(answer.clone());
         }
@@ -97,23 +97,24 @@ impl Session {
     }
 
     /// The answer checked again, with evidence for its lemmas of cell decomposition if that is found in time.
-    fn completed(&mut self, answer: &Answer, budget: &Budget) -> Result<Checked, Unknown> {
-        let whole = Question::sequence([self.question(&answer.asked).premises().cloned().collect()]);
-        let (engine, variables) = (&mut self.engine, &mut self.stack.variables);
+    /// `None` if it takes no lemma on trust.
+    fn completed(&mut self, answer: &Answer, budget: &Budget) -> Result<Option<Checked>, Unknown> {
         Ok(match &answer.checked {
-            Checked::Model(model) => Checked::Model(model.clone()),
-            Checked::Refutation(found) => {
+            Checked::Refutation(found) if found.evidence() == Evidence::Decomposition => {
+                let whole = Question::sequence([self.question(&answer.asked).premises().cloned().collect()]);
+                let (engine, variables) = (&mut self.engine, &mut self.stack.variables);
                 let (premises, proof) = (whole.tree(variables, budget)?.premises(), found.proof(budget)?.into_owned());
-                Checked::Refutation(
-                    engine.check_refutation(&premises, proof, Patience::Requested, variables, budget)?.into(),
-                )
+                let checked = engine.check_refutation(&premises, proof, Patience::Requested, variables, budget)?;
+                Some(Checked::Refutation(checked.into()))
             }
-            Checked::Interpolants(found) => {
+            Checked::Interpolants(found) if found.evidence() == Evidence::Decomposition => {
+                let (engine, variables) = (&mut self.engine, &mut self.stack.variables);
                 let candidate = Candidate { formulas: found.formulas().to_vec(), proofs: found.proofs().to_vec() };
                 let checked =
                     engine.check_interpolants(found.tree(), candidate, Patience::Requested, variables, budget)?;
-                Checked::Interpolants(checked.into())
+                Some(Checked::Interpolants(checked.into()))
             }
+            _ => None,
         })
     }
 
