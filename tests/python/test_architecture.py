@@ -8,7 +8,9 @@ from harness import ROOT
 def product_code(module):
     """The module's code without its comments and tests."""
     folder = ROOT / "src" / module
-    for path in sorted(folder.rglob("*.rs")) if folder.is_dir() else [folder.with_suffix(".rs")]:
+    paths = sorted([*folder.parent.glob(f"{module}.rs"), *folder.rglob("*.rs")])
+    assert paths, module
+    for path in paths:
         if "tests" not in path.relative_to(ROOT).with_suffix("").parts:
             yield path, re.sub(r"//.*", "", path.read_text().split("#[cfg(test)]\nmod tests {")[0])
 
