@@ -174,7 +174,7 @@ impl Solver {
     }
 
     /// A new real variable, for this solver's queries. Make those of each step of a path in the same
-    /// order: the search matches them from cut to cut by it.
+    /// order: where the structure of the steps does not match them from cut to cut, the search goes by that order.
     ///
     /// # Panics
     ///
