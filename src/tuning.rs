@@ -36,7 +36,7 @@ pub const MOST_SKIPPED_CHECKS: u64 = 64;
 pub const EXTENSION_WORK_AN_OCCURRENCE: Work = 5_000;
 /// However many extensions have failed, another is tried after so many queries.
 pub const MOST_SKIPPED_EXTENSIONS: u32 = 63;
-/// Each branch of a lifted `ite` copies the atom, so one with more terms keeps the variable.
+/// Lifting an `ite` copies the atom into each branch, so neither may have more terms than this, the constant included.
 pub const LONGEST_LIFTED_ATOM: usize = 8;
 /// A solver is built anew when it has this many variables, or clauses, beyond a multiple of those in use.
 /// That keeps the memory of a long session flat.

@@ -9,7 +9,7 @@ use crate::term::{Formula, Node, Relation};
 
 /// Accepts if the constraints that the clause negates, each as [`Formula::constraint`] gives it, have a
 /// weighted sum that is a constant of the wrong sign. Or else one is a disequality, the rest are equations, and the sum
-/// is zero.
+/// is zero. Only an equation may have a weight that is not positive.
 pub fn check(clause: &[Formula], weights: &[Rational], budget: &Budget) -> Result<(), Rejection> {
     let mut terms: SmallVec<[(&Monomial, Rational); 16]> = SmallVec::new();
     let (mut constant, mut strict) = (Rational::ZERO, false);

@@ -22,7 +22,7 @@ pub enum Gate {
     Boolean,
     Atom,
     And,
-    /// If the first operand then the second, else the third. It stands for three conjunctions.
+    /// If the first operand then the second, else the third. It stands for three conjunctions, or a lifted atom.
     Ite,
 }
 

@@ -39,7 +39,8 @@ pub struct Backoff {
 }
 
 impl Solver {
-    /// As [`Self::check`], for a solver whose premises grow from one query to the next, and whose cubes nobody reads.
+    /// As [`Self::check`], with lifting and extension. Both leave premises out of the search, so a solver that is asked
+    /// this must not be asked for cubes.
     pub fn check_incrementally(&mut self, assumptions: &[Formula], context: &mut Context) -> Result<Answer, Stop> {
         let (budget, variables) = (context.budget, Some(&*context.variables));
         self.uninterrupted(budget, |solver| solver.encode_new_premises(variables, budget))?;
@@ -103,6 +104,7 @@ impl Solver {
         for &var in new.iter().filter(|&&var| found.has(var)) {
             model.point.set(var, found.get(var).clone());
         }
+        // The point is rational, so every definition gets its value.
         self.evaluate_definitions(first_definition, &mut model.point, budget)?;
         known.extend(new);
         model.premises = self.encoded;
@@ -122,7 +124,7 @@ impl Solver {
         Ok(point)
     }
 
-    /// The variables of these goals and definitions, in order, and the number of their occurrences.
+    /// The variables of these goals and definitions, sorted, and the number of their occurrences.
     fn variables_of(
         &self,
         goals: Range<usize>,

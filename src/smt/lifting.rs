@@ -1,8 +1,10 @@
 //! Lifting `ite` terms out of atoms: `x = ite(c, a, b)` is searched as `ite(c, x = a, x = b)`.
 //!
 //! The term's variable then never reaches the theory, and its definition is not encoded. Nested branches with the same
-//! value share one atom, so a conflict about it is learnt once and not once for each path. A term that several atoms use
-//! keeps its variable, since each of them would copy its branches.
+//! value share one atom, so a conflict about it is learnt once and not once for each path.
+//!
+//! Each atom would copy the branches, so a term is lifted out of one at most, which must be short and linear. For any
+//! other use its definition is encoded, even if that use comes in a later query.
 
 use std::sync::Arc;
 
@@ -11,7 +13,7 @@ use smallvec::SmallVec;
 
 use super::Solver;
 use super::encoding::{AtomState, Gate, ite_clauses};
-use super::sat::{Clause, Origin};
+use super::sat::{Clause, Origin, WHOLE_FRAME};
 use crate::algebra::{Point, Polynomial, Role, Var};
 use crate::budget::{Budget, Stop};
 use crate::term::{Constraint, Formula, Node, Term};
@@ -22,7 +24,7 @@ use crate::tuning::LONGEST_LIFTED_ATOM;
 enum Status {
     /// The search has met no atom with the variable.
     Unused,
-    /// Out of this atom.
+    /// The term has been lifted out of this atom, and the search has met no other.
     Lifted(Lit),
     /// The definition is among the goals, so the search gives the variable its value.
     Encoded,
@@ -99,7 +101,8 @@ fn is_liftable(polynomial: &Polynomial) -> bool {
 }
 
 impl Solver {
-    /// Holds back a conjunct that defines this variable, if the term is an `ite` with linear branches.
+    /// Takes over a conjunct that defines this variable, and returns true, if the term is an `ite` that may be lifted.
+    /// No earlier frame may have the variable without its definition, which holds of closed premises.
     pub(super) fn hold_back(&mut self, var: Var, term: &Term, conjunct: u32, budget: &Budget) -> Result<bool, Stop> {
         let Term::Ite { condition, then, otherwise } = term else { return Ok(false) };
         if condition.as_constant().is_some() || !is_liftable(then) || !is_liftable(otherwise) {
@@ -112,7 +115,8 @@ impl Solver {
         Ok(true)
     }
 
-    /// Of the definitions that were held back for the goals from this one on, encodes those that cannot be lifted.
+    /// Encodes those of the top frame's definitions that cannot be lifted. They start at `first`, and its goals at
+    /// `first_goal`.
     pub(super) fn encode_shared_definitions(
         &mut self,
         first: usize,
@@ -176,15 +180,36 @@ impl Solver {
         Ok(())
     }
 
-    /// Completes a model: each variable from this definition on that the search has left out gets its term's value.
-    pub(super) fn evaluate_definitions(&self, first: usize, point: &mut Point, budget: &Budget) -> Result<(), Stop> {
-        let pending = self.definitions.list[first..].iter().filter(|definition| definition.status != Status::Encoded);
+    /// Gives the terms that the search has left out their values. False if it must go on, to find one of them itself.
+    pub(super) fn complete_model(&mut self, point: &mut Point, budget: &Budget) -> Result<bool, Stop> {
+        let Some(number) = budget.overtime(|| self.evaluate_definitions(0, point, budget))? else { return Ok(true) };
+        self.uninterrupted(budget, |solver| {
+            let first_goal = solver.goals.len();
+            solver.encode_definition(number, budget)?;
+            solver.justification.reset();
+            solver.activate(solver.roots(first_goal), WHOLE_FRAME, budget).map(|()| false)
+        })
+    }
+
+    /// Evaluates the definitions from this one on that are not encoded. It stops at a sum of irrational numbers, whose
+    /// degree is the product of theirs, and gives the number of that definition.
+    pub(super) fn evaluate_definitions(
+        &self,
+        first: usize,
+        point: &mut Point,
+        budget: &Budget,
+    ) -> Result<Option<u32>, Stop> {
+        let definitions = (first as u32..).zip(&self.definitions.list[first..]);
         let mut truths = Vec::new();
-        for Definition { var, condition, branches, .. } in pending {
+        for (number, definition) in definitions.filter(|(_, definition)| definition.status != Status::Encoded) {
             truths.resize(self.encoding.meanings.len(), None);
-            let holds = self.encoding.evaluate(*condition, point, &mut truths, budget)?;
-            point.set(*var, point.value(&branches[usize::from(!holds)], budget)?);
+            let holds = self.encoding.evaluate(definition.condition, point, &mut truths, budget)?;
+            let branch = &definition.branches[usize::from(!holds)];
+            if branch.occurrences().filter(|&var| point.get(var).as_rational().is_none()).count() > 1 {
+                return Ok(Some(number));
+            }
+            point.set(definition.var, point.value(branch, budget)?);
         }
-        Ok(())
+        Ok(None)
     }
 }

@@ -84,6 +84,8 @@ pub struct Solver {
     /// The clause with which the last search ended, if it found no assignment.
     failure: Option<ClauseId>,
     refinement: Refinement,
+    /// Whether it splits on signs. It then adds no lemmas on products, whose atoms would make its cubes harder.
+    splits_signs: bool,
     /// A stop interrupted an update, so everything but the premises must be built again.
     needs_rebuild: bool,
 }

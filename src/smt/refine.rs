@@ -58,11 +58,13 @@ impl Refinement {
 
 impl Solver {
     pub fn check(&mut self, assumptions: &[Formula], context: &mut Context) -> Result<Answer, Stop> {
-        let mut answer = self.refine_until_decided(assumptions, context)?;
-        if let (Answer::Sat(point), None) = (&mut answer, &self.extension) {
-            context.budget.overtime(|| self.evaluate_definitions(0, point, context.budget))?;
+        loop {
+            let mut answer = self.refine_until_decided(assumptions, context)?;
+            let (Answer::Sat(point), None) = (&mut answer, &self.extension) else { return Ok(answer) };
+            if self.complete_model(point, context.budget)? {
+                return Ok(answer);
+            }
         }
-        Ok(answer)
     }
 
     fn refine_until_decided(&mut self, assumptions: &[Formula], context: &mut Context) -> Result<Answer, Stop> {
@@ -99,6 +101,9 @@ impl Solver {
                 budget.spend_on(self.justification.needed().len(), 30)?;
                 self.sat.accept();
                 return Ok(Answer::Sat(point));
+            } else if self.extension.is_some() {
+                // A pin has brought in a product, and a cube would need the goals that an extension leaves out.
+                return Ok(Answer::Unknown);
             } else if self.refinement.relaxed_branches < RELAXED_BRANCHES_A_CUBE
                 && matches!(self.branch(budget)?, Integers::Split)
             {
@@ -153,6 +158,7 @@ impl Solver {
     fn linearise(&mut self, cube: &Cube, budget: &Budget) -> Result<bool, Stop> {
         let has_alternatives = self.goals.iter().any(|goal| goal.alternatives.len() > 1);
         if !has_alternatives
+            || self.splits_signs
             || self.refinement.linearisations >= LINEARISATION_ROUNDS
             || conjunction::all_hold(&cube.literals, &cube.point, budget)?
         {

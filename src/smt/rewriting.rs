@@ -1,4 +1,4 @@
-//! The lemma behind a step of preprocessing: a literal and some equations imply what substituting them makes of it.
+//! The lemma behind a rewritten or lifted atom: a literal and some equations imply what substituting them makes of it.
 
 use smallvec::SmallVec;
 
@@ -34,7 +34,7 @@ fn linear(
     if polynomial.degree() > 1 {
         return Ok(None);
     }
-    // The rest is the polynomial plus the equations, each times its weight.
+    // `rest` is the polynomial plus each equation times its weight.
     let (mut rest, mut weighted) = (None::<Polynomial>, SmallVec::<[(Formula, Rational); 4]>::new());
     for (equation, var) in equations {
         let (before, own, var) =
@@ -45,7 +45,7 @@ fn linear(
         weighted.push((equation.clone(), weight));
     }
     let rest = rest.as_ref().unwrap_or(polynomial);
-    // Its variable terms are those of the new atom, times this.
+    // The variable terms of `rest` are `scale` times those of the new atom.
     let scale = match to.polynomial().and_then(|new| new.terms().first()) {
         Some((monomial, coefficient)) => &rest.coefficient(monomial) / coefficient,
         None if rest.degree() == 0 => Rational::ZERO,

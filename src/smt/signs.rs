@@ -16,6 +16,7 @@ use crate::theory::nra::{rule_of_signs, trichotomy};
 impl Solver {
     /// Makes every cube give a sign to each factor of a product in `formula`, and to each of `also`.
     pub fn split_signs(&mut self, formula: &Formula, also: &VarSet, budget: &Budget) -> Result<(), Stop> {
+        self.splits_signs = true;
         let polynomials = formula.nodes().into_iter().filter_map(Formula::polynomial);
         let mut products: Vec<Monomial> = polynomials.flat_map(Polynomial::monomials).cloned().collect();
         let mut factors: Vec<Monomial> = also.iter().map(|&var| var.into()).collect();

@@ -77,6 +77,24 @@ fn an_atom_may_be_an_equation_of_its_own_term() {
 }
 
 #[test]
+fn a_term_with_a_product_may_stay_unused_for_some_queries() {
+    let script = "(define-fun t () Real (ite (> (* x y) 1) 2.0 x)) (assert (and p (or (> x 2) (> y 2)) (or p (> t 0))))
+        (check-sat) (assert (and (> z x) (or p (< t 5)))) (check-sat) (assert (= t 2)) (check-sat) (get-value (t))";
+    assert_eq!(outline(script), "sat sat sat ((t 2.0))");
+}
+
+#[test]
+fn an_unused_term_is_not_given_a_sum_of_many_roots() {
+    let primes = [2, 3, 5, 7, 11, 13, 17];
+    let roots = primes.map(|k| format!("(declare-const v{k} Real) (assert (= (* v{k} v{k} v{k}) {k}))")).concat();
+    let sum = format!("(+ {})", primes.map(|k| format!("v{k}")).join(" "));
+    let script = format!("{roots} (assert q) (assert (or q (> (ite p 0 {sum}) 0))) (check-sat)");
+    let (verdicts, work) = counted(&script, ":work");
+    assert_eq!(verdicts, ["sat"]);
+    assert!(work < 500_000_000, "{work}");
+}
+
+#[test]
 fn a_variable_number_that_comes_back_has_its_new_term() {
     let query = |low: u32| {
         format!("(push 1) (assert (= (ite p {low} (ite q 7 n)) m)) (assert (and p (= m 1))) (check-sat) (pop 1)")
