@@ -1,7 +1,7 @@
 //! The scheduler: procedures take turns, counted in work so that every run takes the same course.
 
 use crate::budget::{Budget, Stop, Work};
-use crate::tuning::{HOPELESS, LONG_TURN};
+use crate::tuning::{HOPELESS, LONG_TURN, Turns};
 
 /// What a procedure reports at the end of a turn that it did not use up.
 pub enum Progress<T> {
@@ -54,9 +54,8 @@ impl<P> Default for Portfolio<P> {
 }
 
 impl<P> Portfolio<P> {
-    /// Of two procedures, the one with the smaller `first_turn / share` starts.
-    pub fn add(&mut self, procedure: P, share: Work, first_turn: Work) {
-        self.entries.push(Entry { procedure, share, used: 0, turn: first_turn, head_start: 0 });
+    pub fn add(&mut self, procedure: P, Turns { share, first }: Turns) {
+        self.entries.push(Entry { procedure, share, used: 0, turn: first, head_start: 0 });
     }
 
     /// The procedure has the budget to itself for `head_start`, and the least share after.
@@ -130,8 +129,8 @@ mod tests {
     fn an_endless_procedure_delays_an_easy_one_by_a_constant_factor() {
         let budget = Budget::default();
         let mut portfolio = Portfolio::default();
-        portfolio.add(Work::MAX, 1, 1_000);
-        portfolio.add(1_000_000, 1, 1_000);
+        portfolio.add(Work::MAX, Turns::new(1, 1_000));
+        portfolio.add(1_000_000, Turns::new(1, 1_000));
         let winner = portfolio.run(&budget, |&mut needed| budget.spend(needed).map(|()| Progress::Done(needed)));
         assert_eq!(winner, Ok(Some(1_000_000)));
         assert!(budget.spent() < 8_000_000);
@@ -140,8 +139,8 @@ mod tests {
     #[test]
     fn a_winner_that_is_taken_gets_no_further_turn() {
         let (budget, mut portfolio) = (Budget::default(), Portfolio::default());
-        portfolio.add('a', 1, 1);
-        portfolio.add('b', 1, 2);
+        portfolio.add('a', Turns::new(1, 1));
+        portfolio.add('b', Turns::new(1, 2));
         let mut next = || portfolio.take_winner(&budget, |_| Ok(Progress::Done(())));
         assert_eq!([next(), next(), next()], [Ok(Some(('a', ()))), Ok(Some(('b', ()))), Ok(None)]);
     }
@@ -149,7 +148,7 @@ mod tests {
     #[test]
     fn a_procedure_that_never_has_enough_is_dropped() {
         let mut portfolio = Portfolio::default();
-        portfolio.add((), 1, 1);
+        portfolio.add((), Turns::new(1, 1));
         assert_eq!(portfolio.run::<()>(&Budget::default(), |()| Err(Stop::Exhausted)), Ok(None));
     }
 }

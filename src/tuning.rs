@@ -1,8 +1,10 @@
 //! The constants of the search, each with its reason. None affects what an answer means.
 
 mod numeric;
+mod turns;
 
 pub use numeric::*;
+pub use turns::*;
 
 use crate::budget::Work;
 
@@ -121,8 +123,6 @@ pub const MOST_TASKS: usize = 1_000;
 pub const MOST_ICP_ROUNDS: usize = 8;
 /// Bounds that have grown longer than this are of no use.
 pub const MOST_BOUND_BITS: usize = 400;
-/// The first turn of each order of the variables. Turns then double.
-pub const FIRST_CAD_TURN: Work = 400_000;
 /// A nicer answer gets this much work, and as much again as the first answer took.
 pub const CAD_POLISH: Work = 100_000;
 
@@ -138,10 +138,6 @@ pub const LINK_HEAD_START: Work = 1_000_000;
 pub const FEWEST_FACTORS: usize = 10;
 /// Unless it is asked for, evidence for cell decomposition may take this much, and as much again as the search did.
 pub const LEAST_CERTIFYING: Work = 3_000_000;
-/// Most coverings are recorded within one such turn.
-pub const FIRST_CERTIFYING_TURN: Work = 1_000_000;
-/// A covering always exists, so it gets this many times the work of sums of squares.
-pub const SHARE_OF_COVERINGS: Work = 6;
 /// More than this would put the answer itself at risk of the time limit.
 pub const MOST_CERTIFYING: Work = 200_000_000;
 /// Fewer disjunctions than this are cheaper to multiply out.
@@ -166,8 +162,6 @@ pub const WIDEST_STATE: usize = 64;
 pub const SEPARATING_WORK: Work = 20_000_000;
 /// So many branches on integers may give a cover plain inequalities. Then it turns to divisibility.
 pub const PLAIN_COVER_BRANCHES: u32 = 4;
-/// Of a linear pair's work, covering A gets so many times as much as covering B. It is one step, and B many.
-pub const SHARE_OF_COVERING_A: Work = 8;
 /// After an interpolant with more operands than this, the other cover gets some time to find a shorter one.
 pub const SHORT_COVER: usize = 30;
 pub const WORK_PER_OPERAND: Work = 300_000;

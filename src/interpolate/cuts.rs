@@ -14,7 +14,8 @@ use crate::smt::{Answer, Solver};
 use crate::term::{Axiom, Formula};
 use crate::theory::Context;
 use crate::tuning::{
-    LEAST_POLISH, MOST_POLISH, MOST_PRINTED, SHARE_OF_COVERING_A, SHORT_COVER, STRENGTH_WORK, WORK_PER_OPERAND,
+    COVER_OF_A_TURNS, COVER_OF_B_TURNS, LEAST_POLISH, LINEAR_COVER_OF_A_TURNS, MOST_POLISH, MOST_PRINTED, SHORT_COVER,
+    STRENGTH_WORK, WORK_PER_OPERAND,
 };
 
 pub enum Found {
@@ -158,7 +159,7 @@ impl Cuts {
         solvers[0].assert(a.clone());
         solvers[1].restate(&rest, &Vec::from_iter(2..rest.len()));
         let mut covers = Portfolio::default();
-        covers.add(Cover::new(self.settings.method, 1), 1, 5_000_000);
+        covers.add(Cover::new(self.settings.method, 1), COVER_OF_B_TURNS);
         let mut pair = Pair::new([a, b], solvers, shared);
         for (solver, formula) in pair.solvers.iter_mut().zip(&pair.formulas).filter(|_| !self.signed.is_empty()) {
             solver.split_signs(formula, &(&self.signed & &pair.shared), context.budget)?;
@@ -218,8 +219,8 @@ impl Cut {
                 if let Some(interpolant) = self.pair.shared_conjuncts(self.has_later_cut, context)? {
                     return Ok(Some(Outcome::Interpolant(interpolant)));
                 }
-                let share = if context.linear { SHARE_OF_COVERING_A } else { 1 };
-                self.covers.add(Cover::new(settings.method, 0), share, 10_000_000 * share);
+                let turns = if context.linear { LINEAR_COVER_OF_A_TURNS } else { COVER_OF_A_TURNS };
+                self.covers.add(Cover::new(settings.method, 0), turns);
             }
             self.started = true;
         }

@@ -1,4 +1,4 @@
-//! The strategies for a whole query, and the shares in which they take turns.
+//! The strategies for a whole query, and which of them take turns.
 
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -16,7 +16,11 @@ use crate::smt::{Answer, Solver};
 use crate::term::{Formula, Tree};
 use crate::theory::Context;
 use crate::theory::nra::multiplied;
-use crate::tuning::{DECIDING_HEAD_START, FEWEST_FACTORS, INVARIANT_HEAD_START, LINK_HEAD_START, PROVING_HEAD_START};
+use crate::tuning::{
+    BOXES_TURNS, CHAIN_TEMPLATE_TURNS, CHAIN_TURNS, CUTS_TURNS, DECIDING_HEAD_START, FEWEST_FACTORS,
+    INVARIANT_HEAD_START, LATE_INVARIANT_TURNS, LINK_HEAD_START, PAIR_VERDICT_TURNS, PATH_TURNS, PROVING_HEAD_START,
+    SIGNS_TURNS, SIMULATION_TURNS, TREE_TEMPLATE_TURNS, VERDICT_TURNS,
+};
 
 /// What the search is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,11 +50,15 @@ pub enum Discovery {
     Interpolants(Candidate),
 }
 
-/// `Invariant` and `Template` are set up in their first turn, which may never come.
 enum Strategy {
     /// Decides the query, with the session's solver unless it has one of its own.
     Direct(Option<Box<Solver>>),
     Cuts(Box<Cuts>),
+    Proposer(Proposer),
+}
+
+/// A strategy that looks for structure. `Invariant` and `Template` are set up in their first turn, which may never come.
+enum Proposer {
     Invariant(Option<Box<Loop>>),
     Template(Option<Box<Templates>>),
     /// Becomes `Direct` or `Cuts`, with case splits on signs.
@@ -61,6 +69,19 @@ enum Strategy {
     Path(Vec<Transition>),
     Boxes(Box<Boxes>),
     Simulation(Box<Simulation>),
+}
+
+impl From<Proposer> for Strategy {
+    fn from(proposer: Proposer) -> Self {
+        Self::Proposer(proposer)
+    }
+}
+
+/// What a proposer ends with.
+enum Proposed {
+    Event(Event),
+    /// A strategy that takes its place in the portfolio, with the work that it has used.
+    Successor(Strategy),
 }
 
 /// The tree that a strategy works on.
@@ -123,11 +144,11 @@ pub fn search(
             Event::Chain(chain) => {
                 if context.has(Mechanism::Invariants) {
                     let head_start = LINK_HEAD_START * (chain.problem.partitions.len() as Work + 10);
-                    portfolio.add_urgent((Subject::Chain, Strategy::Invariant(None)), head_start);
+                    portfolio.add_urgent((Subject::Chain, Proposer::Invariant(None).into()), head_start);
                 }
                 // Templates take semidefinite programs, which a linear verdict should not wait for.
                 if context.has(Mechanism::Templates) && !(aim == Aim::Verdict && search.solver.is_linear()) {
-                    portfolio.add((Subject::Chain, Strategy::Template(None)), 4, 3_000_000);
+                    portfolio.add((Subject::Chain, Proposer::Template(None).into()), CHAIN_TEMPLATE_TURNS);
                 }
                 search.chain = Some(chain);
             }
@@ -135,15 +156,15 @@ pub fn search(
                 let cuts = Box::new(Cuts::new(search.problem().clone(), proposals, settings));
                 portfolio.add_urgent((Subject::Given, Strategy::Cuts(cuts)), PROVING_HEAD_START);
             }
-            Event::Postponed => portfolio.add(winner, 2, 30_000_000),
+            Event::Postponed => portfolio.add(winner, LATE_INVARIANT_TURNS),
             Event::Path(path) => {
                 if context.has(Mechanism::Simulation) {
                     let simulation = Box::new(Simulation::new(path.clone()));
-                    portfolio.add((Subject::Given, Strategy::Simulation(simulation)), 1, 3_000_000);
+                    portfolio.add((Subject::Given, Proposer::Simulation(simulation).into()), SIMULATION_TURNS);
                 }
                 if context.has(Mechanism::Boxes) && settings.strength == Strength::Simplest {
                     let boxes = Box::new(Boxes::new(path, Vec::new(), context.linear));
-                    portfolio.add((Subject::Given, Strategy::Boxes(boxes)), 3, 15_000_000);
+                    portfolio.add((Subject::Given, Proposer::Boxes(boxes).into()), BOXES_TURNS);
                 }
             }
             Event::Discovery(discovery) => {
@@ -171,42 +192,45 @@ impl Search<'_> {
         let mut portfolio = Portfolio::default();
         let direct = given(Strategy::Direct(None));
         match aim {
-            Aim::Verdict => portfolio.add(direct, 4, 8_000_000),
+            Aim::Verdict => portfolio.add(direct, VERDICT_TURNS),
             _ if !is_pair => portfolio.add_urgent(direct, DECIDING_HEAD_START),
-            _ => portfolio.add(direct, 1, 6_000_000),
+            _ => portfolio.add(direct, PAIR_VERDICT_TURNS),
         }
         if aim != Aim::Verdict {
-            portfolio.add(
-                given(Strategy::Cuts(Box::new(Cuts::new(self.problem().clone(), Vec::new(), settings)))),
-                3,
-                9_000_000,
-            );
+            let cuts = Box::new(Cuts::new(self.problem().clone(), Vec::new(), settings));
+            portfolio.add(given(Strategy::Cuts(cuts)), CUTS_TURNS);
         }
         if settings.method != Method::Auto && aim != Aim::Verdict {
             return portfolio;
         }
         if aim != Aim::Verdict && settings.strength == Strength::Simplest {
             if !is_pair && context.has(Mechanism::Invariants) {
-                portfolio.add_urgent(given(Strategy::Invariant(None)), INVARIANT_HEAD_START);
+                portfolio.add_urgent(given(Proposer::Invariant(None).into()), INVARIANT_HEAD_START);
             }
             if context.has(Mechanism::Templates) {
-                portfolio.add(given(Strategy::Template(None)), 1, 5_000_000);
+                portfolio.add(given(Proposer::Template(None).into()), TREE_TEMPLATE_TURNS);
             }
         }
         if aim != Aim::Verdict
             && !is_pair
             && [Mechanism::Boxes, Mechanism::Simulation].into_iter().any(|m| context.has(m))
         {
-            portfolio.add(given(Strategy::Path(Vec::new())), 3, 12_000_000);
+            portfolio.add(given(Proposer::Path(Vec::new()).into()), PATH_TURNS);
         }
-        for (mechanism, strategy, share) in
-            [(Mechanism::Chains, Strategy::Chain, 1), (Mechanism::Signs, Strategy::Signs, 4)]
+        for (mechanism, proposer, turns) in
+            [(Mechanism::Chains, Proposer::Chain, CHAIN_TURNS), (Mechanism::Signs, Proposer::Signs, SIGNS_TURNS)]
         {
             if context.has(mechanism) {
-                portfolio.add(given(strategy), share, 4_000_000 * share);
+                portfolio.add(given(proposer.into()), turns);
             }
         }
         portfolio
+    }
+
+    /// The tree to work on, and the chain that it comes from, if any.
+    fn tree_of(&self, subject: Subject) -> (&Problem, Option<&Chain>) {
+        let chain = self.chain.as_ref().filter(|_| subject == Subject::Chain);
+        (chain.map_or_else(|| self.problem(), |chain| &chain.problem), chain)
     }
 
     fn attempt(
@@ -215,72 +239,79 @@ impl Search<'_> {
         strategy: &mut Strategy,
         context: &mut Context,
     ) -> Result<Progress<Event>, Stop> {
-        if let Strategy::Direct(own) = strategy {
-            return Ok(self.decide(own.as_deref_mut(), context)?.map(Event::Discovery).into());
-        }
-        let chain = self.chain.as_ref().filter(|_| subject == Subject::Chain);
-        let problem = chain.map_or(self.problem(), |chain| &chain.problem);
-        let cuts = |proposals: Vec<Option<Formula>>| Cuts::new(problem.clone(), proposals, self.settings);
-        let proving = |proposals: Vec<Option<Formula>>| Strategy::Cuts(Box::new(cuts(proposals)));
-        // A strategy either ends with an event, or gives its place in the portfolio to a successor.
-        let successor = match strategy {
-            Strategy::Direct(_) => Progress::Retired,
-            Strategy::Cuts(cuts) => return Ok(self.interpolate(cuts, chain, context)?.map(Event::Discovery).into()),
-            Strategy::Chain => return Ok(Chain::new(problem, context.budget)?.map(Event::Chain).into()),
-            Strategy::Path(transitions) => {
-                let path = if problem.is_linear() { None } else { Path::read(problem, transitions, context)? };
-                return Ok(path.map(|path| Event::Path(Arc::new(path))).into());
-            }
-            Strategy::Simulation(simulation) => {
-                return Ok(match simulation.step(context.budget)? {
-                    Progress::Done(point) => self.model(point, context)?.map(Event::Discovery).into(),
-                    Progress::Again => Progress::Again,
-                    Progress::Retired => Progress::Retired,
-                });
-            }
-            Strategy::Boxes(boxes) => {
-                let progress = boxes.step(context.budget)?;
-                return Ok(progress.map(|found| Event::Proposals(found.into_iter().map(Some).collect())));
-            }
-            Strategy::Invariant(Some(found)) if chain.is_none() => {
-                return Ok(found.step(context)?.map(|result| match result {
-                    LoopResult::Invariant(proposals) => Event::Proposals(proposals),
-                    LoopResult::OnlyCostlyStagesLeft => Event::Postponed,
-                }));
-            }
-            Strategy::Invariant(Some(found)) => found.step(context)?.and_then(|result| match result {
-                LoopResult::Invariant(proposals) => Progress::Done(proving(proposals)),
-                LoopResult::OnlyCostlyStagesLeft => Progress::Retired,
+        Ok(match strategy {
+            Strategy::Direct(own) => self.decide(own.as_deref_mut(), context)?.map(Event::Discovery).into(),
+            Strategy::Cuts(cuts) => self.interpolate(subject, cuts, context)?.map(Event::Discovery).into(),
+            Strategy::Proposer(proposer) => self.propose(subject, proposer, context)?.and_then(|end| match end {
+                Proposed::Event(event) => Progress::Done(event),
+                Proposed::Successor(successor) => {
+                    *strategy = successor;
+                    Progress::Again
+                }
             }),
-            Strategy::Invariant(None) => {
-                Loop::new(problem, context.budget)?.map(|found| Strategy::Invariant(Some(Box::new(found)))).into()
+        })
+    }
+
+    /// Its stack frame is several pages long, which a query that needs no proposer should not have to touch.
+    #[inline(never)]
+    fn propose(
+        &self,
+        subject: Subject,
+        proposer: &mut Proposer,
+        context: &mut Context,
+    ) -> Result<Progress<Proposed>, Stop> {
+        let (problem, chain) = self.tree_of(subject);
+        let cuts = |proposals: Vec<Option<Formula>>| Cuts::new(problem.clone(), proposals, self.settings);
+        let proving = |cuts: Cuts| Proposed::Successor(Strategy::Cuts(Box::new(cuts)));
+        let begun = |proposer: Proposer| Proposed::Successor(proposer.into());
+        Ok(match proposer {
+            Proposer::Chain => Chain::new(problem, context.budget)?.map(Event::Chain).map(Proposed::Event).into(),
+            Proposer::Path(_) if problem.is_linear() => Progress::Retired,
+            Proposer::Path(transitions) => Path::read(problem, transitions, context)?
+                .map(|path| Proposed::Event(Event::Path(Arc::new(path))))
+                .into(),
+            Proposer::Simulation(simulation) => match simulation.step(context.budget)? {
+                Progress::Done(point) => self.model(point, context)?.map(Event::Discovery).map(Proposed::Event).into(),
+                Progress::Again => Progress::Again,
+                Progress::Retired => Progress::Retired,
+            },
+            Proposer::Boxes(boxes) => {
+                let progress = boxes.step(context.budget)?;
+                progress.map(|found| Proposed::Event(Event::Proposals(found.into_iter().map(Some).collect())))
             }
-            Strategy::Template(Some(templates)) => {
-                templates.step(context)?.map(|found| proving(found.into_iter().map(Some).collect()))
-            }
-            Strategy::Template(None) => {
+            Proposer::Invariant(None) => Loop::new(problem, context.budget)?
+                .map(|found| begun(Proposer::Invariant(Some(Box::new(found)))))
+                .into(),
+            Proposer::Invariant(Some(found)) => found.step(context)?.and_then(|result| match (result, chain) {
+                (LoopResult::Invariant(proposals), None) => {
+                    Progress::Done(Proposed::Event(Event::Proposals(proposals)))
+                }
+                (LoopResult::Invariant(proposals), Some(_)) => Progress::Done(proving(cuts(proposals))),
+                (LoopResult::OnlyCostlyStagesLeft, None) => Progress::Done(Proposed::Event(Event::Postponed)),
+                (LoopResult::OnlyCostlyStagesLeft, Some(_)) => Progress::Retired,
+            }),
+            Proposer::Template(None) => {
                 // Two conjunctions get their template from the separator.
                 let templates = Templates::new(problem, context)?.filter(|templates| templates.obligations() > 2);
-                templates.map(|templates| Strategy::Template(Some(Box::new(templates)))).into()
+                templates.map(|templates| begun(Proposer::Template(Some(Box::new(templates))))).into()
             }
-            Strategy::Signs if self.solver.is_linear() => Progress::Retired,
-            Strategy::Signs => {
+            Proposer::Template(Some(templates)) => {
+                templates.step(context)?.map(|found| proving(cuts(found.into_iter().map(Some).collect())))
+            }
+            Proposer::Signs if self.solver.is_linear() => Progress::Retired,
+            Proposer::Signs => {
                 let whole = Formula::and(problem.premises());
                 match multiplied(&whole) {
                     factors if factors.len() < FEWEST_FACTORS => Progress::Retired,
                     factors if self.aim == Aim::Verdict => {
                         let mut solver = Solver::new(problem.premises());
                         solver.split_signs(&whole, &factors, context.budget)?;
-                        Progress::Done(Strategy::Direct(Some(Box::new(solver))))
+                        Progress::Done(Proposed::Successor(Strategy::Direct(Some(Box::new(solver)))))
                     }
-                    factors => Progress::Done(Strategy::Cuts(Box::new(cuts(Vec::new()).splitting_signs(factors)))),
+                    factors => Progress::Done(proving(cuts(Vec::new()).splitting_signs(factors))),
                 }
             }
-        };
-        Ok(successor.and_then(|successor| {
-            *strategy = successor;
-            Progress::Again
-        }))
+        })
     }
 
     fn decide(&mut self, own: Option<&mut Solver>, context: &mut Context) -> Result<Option<Discovery>, Stop> {
@@ -296,13 +327,8 @@ impl Search<'_> {
         })
     }
 
-    fn interpolate(
-        &self,
-        cuts: &mut Cuts,
-        chain: Option<&Chain>,
-        context: &mut Context,
-    ) -> Result<Option<Discovery>, Stop> {
-        Ok(match (cuts.run(context)?, chain) {
+    fn interpolate(&self, subject: Subject, cuts: &mut Cuts, context: &mut Context) -> Result<Option<Discovery>, Stop> {
+        Ok(match (cuts.run(context)?, self.tree_of(subject).1) {
             (Some(Found::Interpolants(found)), _) if self.aim == Aim::Verdict => {
                 Some(Discovery::Refutation(found.joined_proof()))
             }

@@ -22,7 +22,7 @@ use crate::sos::{self, Instance, Obligation, Separation, Template};
 use crate::term::{Constraint, Formula};
 use crate::theory::nra::conjunction::{self, climb, system_of, vars_of};
 use crate::theory::{Conflict, Context};
-use crate::tuning::EXACT_WORK;
+use crate::tuning::{CELLS_TURNS, EXACT_WORK, JOINT_TURNS, PAIR_TEMPLATE_TURNS};
 
 /// A formula over the shared variables between two cubes.
 pub struct Separator {
@@ -109,14 +109,14 @@ impl Separating {
             matches!(procedure, Procedure::Template { .. })
         });
         if first {
-            self.portfolio.add(Procedure::Joint, 3 * context.memory.preference(Mechanism::Cad), 600_000);
+            self.portfolio.add(Procedure::Joint, JOINT_TURNS.preferred(context.memory.preference(Mechanism::Cad)));
             if context.has(Mechanism::Templates) {
-                self.portfolio.add(Procedure::Template { level: 0 }, 2, 600_000);
+                self.portfolio.add(Procedure::Template { level: 0 }, PAIR_TEMPLATE_TURNS);
             }
         }
         if context.has(Mechanism::Cad) {
             for covered in [1, 0] {
-                self.portfolio.add(Procedure::Cells(Box::new(Cells::new(covered, &self.sides.literals))), 1, 600_000);
+                self.portfolio.add(Procedure::Cells(Box::new(Cells::new(covered, &self.sides.literals))), CELLS_TURNS);
             }
         }
     }

@@ -10,7 +10,7 @@ use crate::portfolio::{Portfolio, Progress};
 use crate::sos;
 use crate::term::{Constraint, Formula};
 use crate::theory::{Conflict, Context};
-use crate::tuning::{FIRST_CERTIFYING_TURN, SHARE_OF_COVERINGS};
+use crate::tuning::{CERTIFYING_COVERING_TURNS, CERTIFYING_SHORTCUT_TURNS, CERTIFYING_SQUARES_TURNS};
 
 enum Way {
     Shortcut,
@@ -43,10 +43,10 @@ fn evidence_for(system: &[Constraint], context: &mut Context) -> Result<Option<A
     }
     let (budget, mut ways) = (context.budget, Portfolio::default());
     budget.report("evidence for cell decomposition");
-    ways.add(Way::Shortcut, SHARE_OF_COVERINGS, FIRST_CERTIFYING_TURN / 4);
-    ways.add(Way::Covering(Prover::new(system.to_vec())), SHARE_OF_COVERINGS, FIRST_CERTIFYING_TURN);
+    ways.add(Way::Shortcut, CERTIFYING_SHORTCUT_TURNS);
+    ways.add(Way::Covering(Prover::new(system.to_vec())), CERTIFYING_COVERING_TURNS);
     if context.has(Mechanism::SumsOfSquares) {
-        ways.add(Way::SumsOfSquares { level: 0 }, 1, FIRST_CERTIFYING_TURN);
+        ways.add(Way::SumsOfSquares { level: 0 }, CERTIFYING_SQUARES_TURNS);
     }
     let found = ways.run(budget, |way| {
         Ok(match way {

@@ -16,7 +16,10 @@ use crate::portfolio::{Portfolio, Progress};
 use crate::sos::{self, Attempt};
 use crate::term::{Constraint, Formula};
 use crate::theory::{Conflict, Context};
-use crate::tuning::{MOST_LOCAL_SEARCHES, SHORTCUT_WORK, TRIVIAL_WORK};
+use crate::tuning::{
+    CAD_TURNS, COMPONENT_TURNS, LOCAL_SEARCH_TURNS, MOST_LOCAL_SEARCHES, SHORTCUT_WORK, SUMS_OF_SQUARES_TURNS,
+    TRIVIAL_WORK,
+};
 
 #[derive(Clone, Debug)]
 pub enum Decision {
@@ -44,7 +47,7 @@ pub fn decide(literals: &[Formula], hint: &Point, context: &mut Context) -> Resu
     let mut conflict = contradiction(&substituted);
     for component in components(&substituted.literals) {
         if conflict.is_none() && !all_hold(&component, hint, budget)? {
-            open.add(component, 1, 1_000_000);
+            open.add(component, COMPONENT_TURNS);
             undecided += 1;
         }
     }
@@ -169,13 +172,13 @@ impl Task {
         let mut portfolio = Portfolio::default();
         portfolio.add_urgent(Procedure::Shortcut, SHORTCUT_WORK);
         let procedures = [
-            (Procedure::LocalSearch { attempt: 0 }, 1, 30_000),
-            (Procedure::Cad, 4, 200_000),
-            (Procedure::SumsOfSquares { level: 0 }, 2, 500_000),
+            (Procedure::LocalSearch { attempt: 0 }, LOCAL_SEARCH_TURNS),
+            (Procedure::Cad, CAD_TURNS),
+            (Procedure::SumsOfSquares { level: 0 }, SUMS_OF_SQUARES_TURNS),
         ];
-        for (procedure, share, first_turn) in procedures {
+        for (procedure, turns) in procedures {
             if let Some(mechanism) = procedure.mechanism().filter(|&mechanism| context.has(mechanism)) {
-                portfolio.add(procedure, share * context.memory.preference(mechanism), first_turn);
+                portfolio.add(procedure, turns.preferred(context.memory.preference(mechanism)));
             }
         }
         Self { system: system_of(literals), hint: hint.clone(), solved: None, portfolio, outcome: None }

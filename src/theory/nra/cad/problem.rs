@@ -10,7 +10,7 @@ use crate::algebra::{Level, MAX_LEVELS, Point, Rational, Real, Var, VarSet};
 use crate::budget::{Budget, Stop, Work};
 use crate::portfolio::{Portfolio, Progress};
 use crate::term::Constraint;
-use crate::tuning::FIRST_CAD_TURN;
+use crate::tuning::CAD_ORDER_TURNS;
 
 pub struct Problem<'a> {
     /// The constraints that have a variable that is not fixed, with their positions.
@@ -34,7 +34,7 @@ pub struct Orders {
 impl Default for Orders {
     fn default() -> Self {
         let mut portfolio = Portfolio::default();
-        RULES.into_iter().for_each(|rule| portfolio.add((rule, None), 1, FIRST_CAD_TURN));
+        RULES.into_iter().for_each(|rule| portfolio.add((rule, None), CAD_ORDER_TURNS));
         Self { portfolio, begun: Vec::new() }
     }
 }
