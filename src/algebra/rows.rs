@@ -8,7 +8,7 @@ use crate::budget::{Budget, Stop};
 #[derive(Default)]
 pub struct Rows {
     rows: Vec<Polynomial>,
-    /// For each variable, the rows that have it, and perhaps some that no longer do.
+    /// For each variable, the rows that have it, and perhaps some from which it has been eliminated.
     users: FxHashMap<Monomial, Vec<usize>>,
 }
 

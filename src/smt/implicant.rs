@@ -9,7 +9,8 @@ use crate::budget::{Budget, Stop};
 use crate::term::Formula;
 use crate::theory::{Conflict, Context, Lit};
 
-/// Literals that imply the assumptions and the premises, but for definitions that lifting has held back. None is a disequality.
+/// Literals that imply the assumptions and the premises, but for definitions that lifting has held back. None is a
+/// disequality.
 #[derive(Clone, Debug)]
 pub struct Cube {
     pub literals: Vec<Formula>,
@@ -76,8 +77,8 @@ impl Solver {
                         let holds = self.sat.holds(condition);
                         let branch = if holds { then } else { otherwise };
                         forced.extend([branch.negated_if(lit.is_negated()), condition.negated_if(!holds)]);
-                        // A lifted atom is registered once its term's definition is encoded. It may be an equation of that
-                        // definition, and then nothing else ties the term's variable to its branch.
+                        // A lifted atom is registered once its term's definition is encoded. It may be an equation of
+                        // that definition, and then nothing else ties the term's variable to its branch.
                         literals.extend((meaning.state == AtomState::Registered && !lit.is_negated()).then_some(lit));
                     }
                     (Gate::And, operands) if lit.is_negated() => open.push((operands, true)),

@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 
 use super::Solver;
 use super::encoding::{AtomState, Gate, ite_clauses};
-use super::sat::{Clause, Origin, WHOLE_FRAME};
+use super::sat::{Clause, Origin};
 use crate::algebra::{Point, Polynomial, Role, Var};
 use crate::budget::{Budget, Stop};
 use crate::term::{Constraint, Formula, Node, Term};
@@ -186,8 +186,7 @@ impl Solver {
         self.uninterrupted(budget, |solver| {
             let first_goal = solver.goals.len();
             solver.encode_definition(number, budget)?;
-            solver.justification.reset();
-            solver.activate(solver.roots(first_goal), WHOLE_FRAME, budget).map(|()| false)
+            solver.activate_goals(first_goal, budget).map(|()| false)
         })
     }
 

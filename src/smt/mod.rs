@@ -264,8 +264,13 @@ impl Solver {
 
     fn add_goal(&mut self, goal: Goal, budget: &Budget) -> Result<(), Stop> {
         self.goals.push(goal);
+        self.activate_goals(self.goals.len() - 1, budget)
+    }
+
+    /// Makes the search meet the goals from this one on, which were added in the middle of it.
+    fn activate_goals(&mut self, first_goal: usize, budget: &Budget) -> Result<(), Stop> {
         self.justification.reset();
-        self.activate(self.roots(self.goals.len() - 1), WHOLE_FRAME, budget)
+        self.activate(self.roots(first_goal), WHOLE_FRAME, budget)
     }
 
     /// Why the last search found no assignment: a clause of its negated assumptions, derived from the premises.

@@ -54,9 +54,11 @@ fn linear(
     // An inequality or a disequality needs a positive weight, and a constant that is left over must be negative.
     let is_equation = *relation == Relation::Eq;
     let is_flipped = match (is_equation, from.is_negated()) {
+        // A negated inequality bounds the opposite polynomial.
+        (false, is_negated) => is_negated,
+        (true, true) => false,
         (true, false) if scale.is_zero() => rest.constant_term().is_positive(),
         (true, false) => scale.is_positive(),
-        (_, is_negated) => is_negated && !is_equation,
     };
     let sign = if is_flipped { Rational::MINUS_ONE } else { Rational::ONE };
     weighted.iter_mut().for_each(|(_, weight)| *weight *= &sign);

@@ -369,10 +369,6 @@ impl Variables {
         if let Origin::Defined(_, definition) = self.origin(var) { Some(definition.clone()) } else { None }
     }
 
-    pub fn is_definition(&self, formula: &Formula) -> bool {
-        self.definitions.contains_key(formula)
-    }
-
     /// The variable that the formula defines, and its term.
     pub fn defined_by(&self, formula: &Formula) -> Option<(Var, &Term)> {
         self.definitions.get(formula).and_then(|&var| Some((var, self.term(var)?)))

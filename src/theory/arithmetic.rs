@@ -74,7 +74,11 @@ impl Arithmetic {
 
     /// Whether an atom in scope has the variable.
     pub fn knows(&self, var: Var) -> bool {
-        self.relaxation.find(&var.into()).is_some_and(|column| self.in_scope.contains(&column))
+        self.column_in_scope(var).is_some()
+    }
+
+    fn column_in_scope(&self, var: Var) -> Option<Column> {
+        self.relaxation.find(&var.into()).filter(|column| self.in_scope.contains(column))
     }
 
     pub fn is_linear(&self) -> bool {
@@ -103,7 +107,7 @@ impl Arithmetic {
     /// As [`Self::point`], one variable at a time. None for one that is not in scope.
     pub fn solution(&self) -> impl Fn(Var) -> Option<Rational> + '_ {
         let value = self.relaxation.solution();
-        move |var| self.relaxation.find(&var.into()).filter(|column| self.in_scope.contains(column)).map(&value)
+        move |var| self.column_in_scope(var).map(&value)
     }
 
     /// Those of the registered literals that are disequalities, and false at [`Self::point`].
@@ -122,6 +126,13 @@ impl Arithmetic {
         let (value, monomials) =
             (self.relaxation.solution(), constraints.iter().flat_map(|own| own.polynomial.monomials()));
         monomials.filter_map(|own| Some((own.clone(), value(self.relaxation.find(own)?)))).collect()
+    }
+
+    /// The integers in scope and then their products, where the column is `wanted`. Only those get a monomial built.
+    fn integers(&self, wanted: impl Fn(Column) -> bool + Copy) -> impl Iterator<Item = (Monomial, Column)> {
+        let variables = self.variables.iter().filter(move |(var, column)| var.sort() == Sort::Int && wanted(*column));
+        let products = self.products.iter().filter(move |(monomial, column)| monomial.is_integral() && wanted(*column));
+        variables.map(|&(var, column)| (var.into(), column)).chain(products.cloned())
     }
 
     fn explanation(&self, farkas: Farkas) -> Explanation {
@@ -182,17 +193,14 @@ impl Theory for Arithmetic {
 
     /// Excludes the solution if an integer, or a product of them, is not whole.
     fn branch(&mut self) -> Option<Formula> {
-        let variables = self.variables.iter().filter(|(var, _)| var.sort() == Sort::Int);
-        let products = self.products.iter().filter(|(monomial, _)| monomial.is_integral());
-        let integers = variables.clone().map(|&(var, column)| (var.into(), column)).chain(products.clone().cloned());
         let simplex = &self.relaxation.simplex;
-        let columns = variables.map(|entry| entry.1).chain(products.map(|entry| entry.1));
-        let (position, column) = columns.enumerate().find(|&(_, column)| !simplex.is_whole(column))?;
-        let plain = lia::exclude(integers.clone().nth(position)?.0, &simplex.value(column))?;
+        let (monomial, column) = self.integers(|column| !simplex.is_whole(column)).next()?;
+        let plain = lia::exclude(monomial, &simplex.value(column))?;
         let count = self.branches.entry(column).or_default();
         *count += 1;
         let split = (*count > PLAIN_BRANCHES).then(|| {
-            lia::gomory_split(simplex, column, &integers.map(|(monomial, column)| (column, monomial)).collect())
+            let integers = self.integers(|_| true).map(|(monomial, column)| (column, monomial)).collect();
+            lia::gomory_split(simplex, column, &integers)
         });
         Some(split.flatten().unwrap_or(plain))
     }

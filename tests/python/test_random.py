@@ -13,8 +13,8 @@ COUNT = 300
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "theories"])
 def test_random_scripts_agree_with_z3(sharpint, kind):
     results = dict(trials(kind, [sharpint], range(COUNT), seconds=5, jobs=2))
-    assert sum(result.verdict == "solved" for result in results.values()) >= 0.95 * COUNT
     assert {seed: result.reason for seed, result in results.items() if is_failure(kind, result)} == {}
+    assert sum(result.verdict == "solved" for result in results.values()) >= 0.95 * COUNT
     answers = Counter(answer for result in results.values() for answer in result.answers)
     assert min(answers["sat"], answers["unsat"]) >= COUNT / 5
 

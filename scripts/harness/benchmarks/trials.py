@@ -15,7 +15,7 @@ from ..review import Result
 from ..size import Size
 from .common import Case, progress
 
-# A case is not repeated once its runs have taken this long: by then noise no longer matters.
+# A case is not repeated once its runs have taken this long: by then noise hardly matters.
 ENOUGH_SECONDS = 0.5
 
 

@@ -178,7 +178,7 @@ impl Engine {
             let mut support: FxHashSet<Formula> = support.into_iter().collect();
             let used = (0..premises.len()).filter(|&at| support.remove(&premises[at])).collect();
             // What is left over may instead be whole partitions, whose conjuncts the hints do not tell apart.
-            if support.iter().all(|formula| variables.is_definition(formula)) {
+            if support.iter().all(|formula| variables.defined_by(formula).is_some()) {
                 return Ok(used);
             }
         }

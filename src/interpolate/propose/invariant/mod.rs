@@ -31,7 +31,7 @@ type Proposals = Vec<Option<Formula>>;
 
 pub enum LoopResult {
     Invariant(Proposals),
-    /// Further steps may still find one, but other strategies should no longer wait for them.
+    /// Further steps may still find one, but other strategies should not wait for them.
     OnlyCostlyStagesLeft,
 }
 
