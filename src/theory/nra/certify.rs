@@ -60,3 +60,24 @@ fn evidence_for(system: &[Constraint], context: &mut Context) -> Result<Option<A
     })?;
     Ok(found.transpose()?.map(|conflict| context.memory.keep_evidence(system, conflict)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::certificate::Witness;
+    use crate::testing::system;
+    use crate::theory::with_context;
+
+    fn gets_evidence(constraints: &str) -> Result<bool, Rejection> {
+        let lemma = Lemma { system: system(constraints), witness: Witness::Decomposition };
+        let mut proofs = [Proof { steps: vec![Step::Lemma(lemma.into())] }];
+        with_context(|context| certify(&mut proofs, context))?;
+        Ok(!proofs[0].steps.iter().any(|step| matches!(step, Step::Lemma(lemma) if lemma.is_trusted())))
+    }
+
+    #[test]
+    fn a_true_lemma_gets_evidence_and_a_false_one_is_rejected() {
+        assert!(matches!(gets_evidence("x^2 + y^2 < 1, x*y > 1/2"), Ok(true)));
+        assert!(matches!(gets_evidence("x^2 + y^2 < 1, x*y > 1/3"), Err(Rejection::FalseLemma)));
+    }
+}
